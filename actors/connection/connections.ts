@@ -1,4 +1,5 @@
 import { SUBPROTOCOL } from '../../src/protocol/frames.ts';
+import type { Cohort } from '../../src/system/cohort.ts';
 import type { Supervisor } from '../../src/system/supervisor.ts';
 import { withTimeLimit } from '../../src/async/time-limit.ts';
 import { UNHEARD, type Handshake, type SocketEvents } from '../../src/transport/transport.ts';
@@ -9,6 +10,7 @@ import { Gate } from './handshake/gate.ts';
 import { Inbound } from './inbound.ts';
 import type { ConnectionNode } from './node.ts';
 import { offeredProtocols } from './handshake/upgrade.ts';
+import { callCohort, type WaitingCall } from './waiting-call.ts';
 
 const ignore = (): void => {};
 
@@ -23,6 +25,7 @@ const ADVICE = {
 
 /** The way to the connection actors of a node. */
 export class Connections {
+  readonly calls: Cohort<WaitingCall>;
   readonly #runtime: ConnectionNode<Connection>;
   readonly #supervisor: Supervisor;
   readonly #gate: Gate;
@@ -34,6 +37,7 @@ export class Connections {
   #accepting = true;
 
   constructor(runtime: ConnectionNode<Connection>, supervisor: Supervisor) {
+    this.calls = callCohort(runtime.system.clock);
     this.#runtime = runtime;
     this.#supervisor = supervisor;
     this.#gate = new Gate(runtime.sockets, runtime.system.clock);

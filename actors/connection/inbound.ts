@@ -1,9 +1,11 @@
 import type { ConnectionEvent } from '../../machines/connection.ts';
 import { detached } from '../../src/async/context.ts';
 import type { Socket, SocketEvents } from '../../src/transport/transport.ts';
+import { noteWrite } from '../../src/transport/writes.ts';
 import { Backlog } from './backlog.ts';
 import type { Connection } from './connection.ts';
-import { parseFrame } from './parse-frame.ts';
+import { looksLikeCall, parseFrame } from './parse-frame.ts';
+import { WaitingCall } from './waiting-call.ts';
 
 /** Frames may pile up behind an asynchronous subscription until they reach either limit. */
 const WAITING_FRAMES = 20_000;
@@ -23,6 +25,8 @@ function copyOf(bytes: Uint8Array): ArrayBuffer {
 export class Inbound implements SocketEvents {
   readonly #connection: Connection;
   #waitingBytes = 0;
+  /** Nothing that the client sends later may overtake it. */
+  #call: WaitingCall | undefined;
 
   constructor(connection: Connection) {
     this.#connection = connection;
@@ -41,16 +45,34 @@ export class Inbound implements SocketEvents {
   }
 
   message(data: ArrayBuffer, isBinary: boolean): void {
-    const { actor, v1, runtime } = this.#connection;
-    this.#waitingBytes = actor.depth === 0 ? 0 : this.#waitingBytes + data.byteLength;
+    const { v1, runtime } = this.#connection;
+    const bytes = new Uint8Array(data);
+    if (v1 && !isBinary && looksLikeCall(bytes)) {
+      const call = new WaitingCall(this, Buffer.from(data).toString());
+      const { calls } = runtime.connections;
+      this.#call?.post();
+      calls.add((this.#call = call));
+      if (calls.full) calls.run();
+      return;
+    }
+    const { length } = bytes;
+    const events = isBinary ? undefined : parseFrame(data, v1, bytes);
+    const message = events ?? [{ type: 'message', data: copyOf(bytes), isBinary }];
+    this.#call?.post();
+    this.take(message, length);
+  }
+
+  /** The events of one frame. */
+  take(events: ConnectionEvent[], bytes: number): void {
+    const { actor, runtime } = this.#connection;
+    this.#call = undefined;
+    noteWrite();
+    this.#waitingBytes = actor.depth === 0 ? 0 : this.#waitingBytes + bytes;
     const byteLimit = Math.max(WAITING_BYTES, runtime.sockets.maxPayloadLength);
     if (actor.depth >= WAITING_FRAMES || this.#waitingBytes > byteLimit) {
       return actor.signal({ type: 'flooded' });
     }
-    const bytes = new Uint8Array(data);
-    const events = isBinary ? undefined : parseFrame(data, v1, bytes);
-    if (events) for (const event of events) this.#post(event);
-    else this.#post({ type: 'message', data: copyOf(bytes), isBinary });
+    for (const event of events) this.#post(event);
   }
 
   dropped(): void {
@@ -68,6 +90,7 @@ export class Inbound implements SocketEvents {
     if (connection.socket instanceof Backlog) connection.socket.discard();
     connection.socket = undefined;
     connection.runtime.connections.closed(connection);
+    this.#call?.post();
     detached(() => {
       connection.actor.signal({ type: 'disconnected' });
       this.#post({ type: 'closed', code, reason: reason.slice(0) });

@@ -1,10 +1,12 @@
 import type { Cluster } from '../../src/cluster/cluster.ts';
+import type { Cohort } from '../../src/system/cohort.ts';
 import type { SystemServices } from '../../src/system/services.ts';
 import type { SocketOptions } from '../../src/transport/socket-options.ts';
 import type { HookContext, WebSocketHandler } from '../hooks.ts';
 import type { Platform } from '../platform.ts';
 import type { Topics } from '../topic/topics.ts';
 import type { Route } from './route.ts';
+import type { WaitingCall } from './waiting-call.ts';
 
 /** What a connection needs of the node that it is on. */
 export interface ConnectionNode<Client> {
@@ -24,6 +26,7 @@ export interface ConnectionNode<Client> {
   readonly methods: ReadonlyMap<string, (connection: Client, params: unknown) => unknown>;
   readonly connections: {
     readonly context: HookContext;
+    readonly calls: Cohort<WaitingCall>;
     opened(connection: Client): void;
     closed(connection: Client): void;
     track(closeHook: Promise<void> | undefined): void;

@@ -13,6 +13,7 @@ const S = 0x73;
 const E = 0x65;
 const COLON = 0x3a;
 const BACKSLASH = 0x5c;
+const CALL = Buffer.from('{"type":"troupe:call"');
 
 /** True of whatever `MAY_BE_CONTROL` matches. */
 function hasHint(bytes: Uint8Array): boolean {
@@ -25,6 +26,13 @@ function hasHint(bytes: Uint8Array): boolean {
   return false;
 }
 
+/** Whether a frame begins as our client spells a call. */
+export function looksLikeCall(bytes: Uint8Array): boolean {
+  if (bytes.length >= CONTROL_FRAME_LIMIT) return false;
+  for (let at = CALL.length - 1; at >= 0; at--) if (bytes[at] !== CALL[at]) return false;
+  return true;
+}
+
 /** The events in a text frame of the protocol, or undefined if the frame is the app's. */
 export function parseFrame(
   data: ArrayBuffer,
@@ -35,7 +43,11 @@ export function parseFrame(
   const small = data.byteLength < CONTROL_FRAME_LIMIT;
   if (!small && !v1) return undefined;
   const text = Buffer.from(data).toString();
-  if (!MAY_BE_CONTROL.test(text)) return undefined;
+  return MAY_BE_CONTROL.test(text) ? parseText(text, v1, small) : undefined;
+}
+
+/** Only a `small` frame can subscribe. */
+export function parseText(text: string, v1: boolean, small = true): ConnectionEvent[] | undefined {
   let frame: unknown;
   try {
     frame = JSON.parse(text);

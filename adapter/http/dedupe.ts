@@ -1,4 +1,4 @@
-import { writeMark } from '../transports/writes.ts';
+import { writeMark } from '../../src/transport/writes.ts';
 import type { Field, Head } from './exchange.ts';
 import { isEventStream, type Reply } from './reply.ts';
 

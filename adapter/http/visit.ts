@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { noteWrite } from '../transports/writes.ts';
+import { noteWrite } from '../../src/transport/writes.ts';
 import type { Flight, Flights, Seat } from './dedupe.ts';
 import { deliver } from './deliver.ts';
 import { answerText, type Exchange } from './exchange.ts';

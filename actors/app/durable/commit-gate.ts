@@ -1,5 +1,6 @@
 import { detached } from '../../../src/async/context.ts';
 import { hasCode } from '../../../src/protocol/errors.ts';
+import { Cohort } from '../../../src/system/cohort.ts';
 
 /** With this much waiting for a write, the actor takes no more messages until that has landed. */
 const BACKLOG_LIMIT = 10_000;
@@ -33,28 +34,36 @@ function startWrite(host: CommitGateHost): Promise<void> {
   }
 }
 
+const SOON = Promise.resolve();
+
+/** What follows a write is for all who waited, so it is in the context of none of them. */
+const commits = new Cohort<CommitGate>(
+  [(gate) => gate.seal(), (gate) => gate.write()],
+  (run) => void detached(() => SOON.then(run)),
+);
+
 /**
  * Holds all that depends on a state until that state is stored. One write is under way at a time, and
  * the next one covers every event that came meanwhile.
  */
 export class CommitGate {
   readonly #host: CommitGateHost;
-  #open: Held[] = [];
+  #open: Held[] | undefined;
   /** What waits for the write under way. */
-  #sealed: Held[] = [];
+  #sealed: Held[] | undefined;
   #tell: (() => void) | undefined;
   #changed = false;
-  #writing: Promise<void> | undefined;
-  #releasing = false;
+  #phase: 'idle' | 'planned' | 'sealed' | 'writing' | 'releasing' = 'idle';
   #congested = false;
   #abandoned: { error: unknown } | undefined;
+  #onDrained: (() => void)[] | undefined;
 
   constructor(host: CommitGateHost) {
     this.#host = host;
   }
 
   get busy(): boolean {
-    return this.#writing !== undefined;
+    return this.#phase !== 'idle' && this.#phase !== 'releasing';
   }
 
   /** The state has changed. */
@@ -65,62 +74,102 @@ export class CommitGate {
   /** `fail` is called instead if the state never gets stored. */
   hold(release: () => void, fail?: Held['fail']): void {
     if (this.#abandoned) fail?.(this.#abandoned.error);
-    else this.#open.push({ release, fail });
+    else if (!this.#open?.push({ release, fail })) this.#open = [{ release, fail }];
   }
 
+  /** A write begins in a microtask, together with those of other actors. */
   flush(): void {
-    if (this.#abandoned || this.#releasing) return;
-    if (this.#writing) {
-      if (this.#open.length >= BACKLOG_LIMIT) this.#congest(true);
-      return;
+    if (this.#abandoned) return;
+    if (this.#phase !== 'idle') {
+      if (this.busy && (this.#open?.length ?? 0) >= BACKLOG_LIMIT) this.#congest(true);
+    } else if (this.#changed && this.#host.storage) {
+      this.#phase = 'planned';
+      commits.add(this);
+    } else {
+      this.#phase = 'releasing';
+      this.#seal();
+      if (this.#tell || this.#sealed || this.#open || this.#changed) this.#release();
+      else this.#phase = 'idle';
     }
-    const tell = this.#host.seal();
-    const write = this.#changed && this.#host.storage !== undefined;
-    this.#changed = false;
-    if (!write && !tell && this.#open.length === 0) return;
-    this.#sealed = this.#open;
-    this.#open = [];
-    if (!write) return this.#release(tell);
-    this.#tell = tell;
-    // What follows a write is for all who waited, so it is in the context of none of them.
-    this.#writing = detached(() =>
-      startWrite(this.#host).then(
-        () => this.#written(),
-        (error) => this.#failed(error),
-      ),
+  }
+
+  /** Begins a planned write now, so that it covers nothing more. */
+  hurry(): void {
+    if (this.#phase !== 'planned') return;
+    this.seal();
+    detached(() => this.write());
+  }
+
+  /** For the cohort only. */
+  seal(): void {
+    if (this.#phase !== 'planned') return;
+    this.#phase = 'sealed';
+    if (!this.#abandoned) this.#seal();
+  }
+
+  /** For the cohort only. */
+  write(): void {
+    if (this.#phase !== 'sealed') return;
+    if (this.#abandoned) return this.#end();
+    this.#phase = 'writing';
+    startWrite(this.#host).then(
+      () => this.#end(),
+      (error) => this.#failed(error),
     );
   }
 
   /** Resolves once nothing is left to write. */
   async drained(): Promise<void> {
-    while (this.#writing) await this.#writing;
+    while (this.busy) await new Promise<void>((resolve) => (this.#onDrained ??= []).push(resolve));
   }
 
   /** Fails all that is held. */
   abandon(error: unknown): void {
+    const held = [...(this.#sealed ?? []), ...(this.#open ?? [])];
     this.#abandoned ??= { error };
-    for (const { fail } of [...this.#sealed.splice(0), ...this.#open.splice(0)]) fail?.(error);
+    this.#sealed = this.#open = undefined;
+    for (const { fail } of held) fail?.(error);
   }
 
-  #written(): void {
-    const tell = this.#tell;
-    this.#writing = this.#tell = undefined;
-    this.#release(tell);
+  /** A viewer that is refused here may lead to a further event, which is left for the next round. */
+  #seal(): void {
+    this.#changed = false;
+    this.#sealed = this.#open;
+    this.#open = undefined;
+    try {
+      this.#tell = this.#host.seal();
+    } catch (error) {
+      this.#host.effectFailed(error);
+    }
+  }
+
+  #end(): void {
+    this.#rest();
+    this.#release();
     this.#congest(false);
   }
 
   #failed(error: unknown): void {
-    this.#writing = this.#tell = undefined;
+    this.#rest();
     if (!this.#abandoned) this.#host.writeFailed(error);
   }
 
+  #rest(): void {
+    this.#phase = 'idle';
+    this.#onDrained?.splice(0).forEach((resolve) => resolve());
+  }
+
   /** Viewers hear first, so a sender's store is up to date when its answer comes. */
-  #release(tell: (() => void) | undefined): void {
+  #release(): void {
     if (this.#abandoned) return;
-    this.#releasing = true;
+    const tell = this.#tell;
+    this.#tell = undefined;
+    this.#phase = 'releasing';
     if (tell) this.#attempt(tell);
-    for (const { release } of this.#sealed.splice(0)) this.#attempt(release);
-    this.#releasing = false;
+    const sealed = this.#sealed;
+    this.#sealed = undefined;
+    if (sealed) for (const { release } of sealed) this.#attempt(release);
+    this.#phase = 'idle';
     this.flush();
   }
 

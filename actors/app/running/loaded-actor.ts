@@ -47,6 +47,7 @@ export class LoadedActor implements EngineHost, ViewerEventsHost, CommitGateHost
   #version = 0;
   #viewed: AnyMachineSnapshot | undefined;
   #viewedVersion = 0;
+  #lastViewer: string | undefined;
   #closed = false;
   readonly #fresh: boolean;
 
@@ -118,6 +119,7 @@ export class LoadedActor implements EngineHost, ViewerEventsHost, CommitGateHost
 
   handle(message: Message): void {
     const { spec, name } = this.identity;
+    this.#turnOf(message.type === 'event' ? message.ticket?.viewer : undefined);
     if (message.type === 'event') this.apply(message);
     else if (message.type === 'letters') takeLetters(this, message);
     else if (message.type === 'wake') this.#answers.give(message.reply, () => {});
@@ -237,9 +239,21 @@ export class LoadedActor implements EngineHost, ViewerEventsHost, CommitGateHost
   later(task: () => void): void {
     this.#host.signal(() => {
       if (this.#closed) return;
+      this.#turnOf(undefined);
       task();
       this.flush();
     });
+  }
+
+  /**
+   * Clients' events that came together share a commit. Whatever follows from an earlier step waits for
+   * the next, so that a state which cannot be stored does not take that step with it.
+   */
+  #turnOf(viewer: string | undefined): void {
+    if (viewer === undefined || this.#lastViewer === undefined || viewer === this.#lastViewer) {
+      this.gate.hurry();
+    }
+    this.#lastViewer = viewer;
   }
 
   #watch(node: string, viewers: Viewer[]): void {

@@ -4,7 +4,6 @@ import type { SocketOptions } from '../../../src/transport/socket-options.ts';
 import { DROPPED, type Payload, type SendStatus } from '../../../src/transport/transport.ts';
 import type { Socket, SocketEvents } from '../../../src/transport/transport.ts';
 import { addressToBytes, plainAddress } from '../address.ts';
-import { noteWrite } from '../writes.ts';
 import { toBytes, type Lanes, type Member } from './lanes.ts';
 
 const QUEUED = 0;
@@ -59,7 +58,6 @@ export class NodeSocket implements Socket, Member {
     this.#options = options;
     this.#lanes = lanes;
     ws.on('message', (data: Buffer, isBinary) => {
-      noteWrite();
       if (!this.#closed) events.message(toArrayBuffer(data), isBinary);
     });
     // `ws` has already sent the close frame that names the fault.

@@ -9,7 +9,6 @@ import { Head } from '../../http/exchange.ts';
 import type { ProxySettings } from '../../http/proxy.ts';
 import { addressToText } from '../address.ts';
 import { describeUpgrade } from '../handshake.ts';
-import { noteWrite } from '../writes.ts';
 import type { SocketBehavior, Uws, UwsRequest, UwsResponse } from './api.ts';
 import { fieldsOf, queryOf } from './request.ts';
 
@@ -103,10 +102,7 @@ export function socketBehavior(uws: Uws, setup: SocketSetup): SocketBehavior {
     sendPingsAutomatically: setup.options.sendPingsAutomatically,
     upgrade: (response, request, context) => shakeHands(response, request, context, setup),
     open: (socket) => socket.events.opened(socket),
-    message(socket, data, isBinary) {
-      noteWrite();
-      socket.events.message(data, isBinary);
-    },
+    message: (socket, data, isBinary) => socket.events.message(data, isBinary),
     dropped: (socket) => socket.events.dropped(),
     drain: (socket) => socket.events.drained(),
     close: (socket, code, reason) => socket.events.closed(code, reason),

@@ -132,6 +132,7 @@ test("a former owner's write that was under way is fenced", async () => {
   const [a, b] = servers;
   const writes = holdWrites(a);
   const stale = outcome(on(a).ask(add('stale'), { timeout: 60_000 }));
+  await clock.settle();
   writes.restore();
   a.node.cut(60_000);
   await clock.advance(8000);
