@@ -3,7 +3,7 @@ import { isPlain, type Fields } from '../protocol/values.ts';
 import { growthOf } from './growth.ts';
 import { isFixed, isObject, KIND, MANY, partsOf, type Kind } from './parts.ts';
 import { Sameness } from './same.ts';
-import { agreeing, commonEnds, splicesBetween, type Splice } from './splices.ts';
+import { agreeing, arePaired, commonEnds, splicesBetween, type Splice } from './splices.ts';
 
 type Keyed = Fields | Map<unknown, unknown>;
 
@@ -96,7 +96,14 @@ class Comparison {
 
   /** False, with nothing done, unless removing keys and then appending keys leads to the new order. */
   #entries(before: Keyed, after: Keyed, kind: Kind): boolean {
-    const [olds, news] = [partsOf(before, kind), partsOf(after, kind)];
+    const olds = partsOf(before, kind);
+    const news = partsOf(after, kind);
+    if (kind === KIND.object && arePaired(olds, news, kind)) {
+      for (let at = 1; at < news.length; at += 2) {
+        if (!Object.is(olds[at], news[at])) this.#descend(news[at - 1], olds[at], news[at]);
+      }
+      return true;
+    }
     const [head, tail] = isFixed(after, kind) ? commonEnds(olds, news, kind) : [0, 0];
     const [oldEnd, newEnd] = [olds.length - tail, news.length - tail];
     const removed: unknown[] = [];
@@ -130,6 +137,11 @@ class Comparison {
   }
 
   #lists(before: unknown[], after: unknown[]): void {
+    if (arePaired(before, after, KIND.array)) {
+      const at = agreeing(before, 0, after, 0, Infinity);
+      if (at < after.length) this.#descend(at, before[at], after[at]);
+      return;
+    }
     const { patches } = this;
     const first = patches.length;
     const splices =

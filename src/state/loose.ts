@@ -9,7 +9,7 @@ import {
   type Kind,
   type Parts,
 } from './parts.ts';
-import { splicesBetween } from './splices.ts';
+import { arePaired, splicesBetween } from './splices.ts';
 
 /**
  * An object is loose if it can change in place: all but frozen objects and arrays, and the Maps and
@@ -67,34 +67,52 @@ function collect(start: unknown, loose: object[]): void {
 /** Passes what is known of a value on to its next version, at the cost of their difference. */
 export function succeed(before: unknown, after: unknown): void {
   if (before === after || !isObject(before) || !known.has(before)) return;
-  let pairs = 0;
-  const descend = (old: unknown, now: unknown, gained: object[], lost: object[]): void => {
-    if (old === now) return;
+  if (isObject(after) && isFixed(after, kindOf(after))) new Succession().descend(before, after);
+}
+
+class Succession {
+  /** The loose objects that have come and gone. What is below one pair is a stretch at the end of each. */
+  readonly #gained: object[] = [];
+  readonly #lost: object[] = [];
+  #pairs = 0;
+
+  descend(old: unknown, now: unknown): void {
+    const [gained, lost] = [this.#gained, this.#lost];
     const kind = isObject(now) && kindOf(now);
-    const alike = kind && isObject(old) && kindOf(old) === kind && ++pairs < MOST_PAIRS;
-    if (!alike || !isFixed(now, kind) || !isFixed(old, kind)) {
+    const alike = kind && isObject(old) && kindOf(old) === kind && ++this.#pairs < MOST_PAIRS;
+    const below = alike && known.get(old);
+    if (!alike || !isFixed(now, kind) || !(below || isFixed(old, kind))) {
       collect(now, gained);
       collect(old, lost);
       return;
     }
-    const [more, fewer]: [object[], object[]] = [[], []];
-    const [olds, news] = [partsOf(old, kind), partsOf(now, kind)];
-    for (const { from, removed, to, added } of splicesBetween(olds, news, kind)) {
-      const paired = removed === added ? added : 0;
-      for (let at = 0; at < paired; at++) descend(olds[from + at], news[to + at], more, fewer);
-      if (added > paired) collect(Object.freeze(news.slice(to, to + added)), more);
-      if (removed > paired) collect(Object.freeze(olds.slice(from, from + removed)), fewer);
-    }
-    for (const part of more) gained.push(part);
-    for (const part of fewer) lost.push(part);
-    const below = known.get(old);
+    const [gainedBefore, lostBefore] = [gained.length, lost.length];
+    this.#parts(partsOf(old, kind), partsOf(now, kind), kind);
     if (!below) return;
-    const stale = below.stale + fewer.length;
-    const loose = more.length > 0 ? below.loose.concat(more) : below.loose;
+    const stale = below.stale + lost.length - lostBefore;
+    const more = gained.length > gainedBefore;
+    const loose = more ? below.loose.concat(gained.slice(gainedBefore)) : below.loose;
     if (loose.length === 0) known.set(now, NOTHING);
     else if (stale * 2 <= loose.length) known.set(now, { loose, stale });
-  };
-  if (isObject(after) && isFixed(after, kindOf(after))) descend(before, after, [], []);
+  }
+
+  #parts(olds: Parts, news: Parts, kind: Kind): void {
+    if (arePaired(olds, news, kind)) return this.#inPairs(olds, 0, news, 0, news.length);
+    for (const { from, removed, to, added } of splicesBetween(olds, news, kind)) {
+      if (removed === added) this.#inPairs(olds, from, news, to, added);
+      else {
+        if (added > 0) collect(Object.freeze(news.slice(to, to + added)), this.#gained);
+        if (removed > 0) collect(Object.freeze(olds.slice(from, from + removed)), this.#lost);
+      }
+    }
+  }
+
+  #inPairs(olds: Parts, from: number, news: Parts, to: number, count: number): void {
+    for (let at = 0; at < count; at++) {
+      const [old, now] = [olds[from + at], news[to + at]];
+      if (old !== now && (isObject(old) || isObject(now))) this.descend(old, now);
+    }
+  }
 }
 
 const sorted = new WeakMap<Parts, { dates: Date[]; others: object[] }>();

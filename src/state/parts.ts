@@ -117,7 +117,16 @@ function fieldsOf(value: Fields): Parts {
   const keys = Object.keys(value);
   // oxlint-disable-next-line unicorn/no-new-array
   const parts = new Array<unknown>(keys.length * 2);
-  for (let at = 0; at < keys.length; at++) {
+  let at = 0;
+  // V8 reads a field of a small object by its place only in this kind of loop.
+  if (keys.length < MANY) {
+    for (const key in value) {
+      if (key !== keys[at]) break;
+      parts[at * 2] = key;
+      parts[at++ * 2 + 1] = value[key];
+    }
+  }
+  for (; at < keys.length; at++) {
     parts[at * 2] = keys[at];
     parts[at * 2 + 1] = value[keys[at]!];
   }
@@ -162,9 +171,18 @@ export function bytesOf(value: object): Buffer {
   return (value as ArrayBuffer).byteLength > 0 ? Buffer.from(value as ArrayBuffer) : Buffer.of();
 }
 
+/** It allocates nothing. An inherited field makes it false. */
+function hasFields(value: Fields, parts: Parts): boolean {
+  let at = 0;
+  for (const key in value)
+    if (key !== parts[at++] || !Object.is(value[key], parts[at++])) return false;
+  return at === parts.length;
+}
+
 /** Whether an object still has these parts. */
 export function hasParts(value: object, kind: Kind, parts: Parts): boolean {
   if (kind === KIND.date) return Object.is((value as Date).getTime(), parts[0]);
+  if (kind === KIND.object && parts.length < MANY && hasFields(value as Fields, parts)) return true;
   const now = kind === KIND.array ? (value as Parts) : partsOf(value, kind);
   if (now.length !== parts.length) return false;
   for (let at = 0; at < now.length; at++) if (!Object.is(now[at], parts[at])) return false;

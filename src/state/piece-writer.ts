@@ -10,7 +10,7 @@ import {
   type Kind,
   type Parts,
 } from './parts.ts';
-import { splicesBetween } from './splices.ts';
+import { arePaired, splicesBetween } from './splices.ts';
 import { APPEND, HOLE, spell } from './tokens.ts';
 import { flawOf } from './unstorable.ts';
 
@@ -135,12 +135,19 @@ export class PieceWriter {
 
   #edits(before: Parts, after: Parts, kind: Kind): string {
     let edits = '';
-    for (const { from, removed, to, added } of splicesBetween(before, after, kind)) {
+    const { length } = after;
+    const splices = arePaired(before, after, kind)
+      ? [{ from: 0, removed: length, to: 0, added: length }]
+      : splicesBetween(before, after, kind);
+    for (const { from, removed, to, added } of splices) {
       const paired = Math.min(removed, added);
       let start = 0;
       let tokens = '';
       for (let at = 0; at < paired; at++) {
-        const token = this.#replace(before[from + at], after, to + at);
+        const old = before[from + at];
+        const token = Object.is(old, after[to + at])
+          ? undefined
+          : this.#replace(old, after, to + at);
         if (token !== undefined) {
           tokens += `,${token}`;
           continue;
@@ -160,7 +167,6 @@ export class PieceWriter {
   /** Undefined if the stored part can stay. */
   #replace(old: unknown, parts: Parts, at: number): string | undefined {
     const part = parts[at];
-    if (Object.is(old, part)) return undefined;
     const growth = growthOf(old, part);
     if (growth !== undefined) {
       this.size += growth.length;

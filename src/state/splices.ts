@@ -29,6 +29,20 @@ export function splicesBetween(before: Parts, after: Parts, kind: Kind): readonl
   return splices;
 }
 
+/**
+ * Whether two short lists of parts pair up place by place, so that `splicesBetween` need not be asked:
+ * they have the same keys, or differ in one item at most.
+ */
+export function arePaired(before: Parts, after: Parts, kind: Kind): boolean {
+  const { length } = after;
+  if (length >= MANY || length !== before.length) return false;
+  const keyed = isKeyed(kind);
+  for (let at = 0, spare = keyed ? 0 : 1; at < length; at += keyed ? 2 : 1) {
+    if (!Object.is(before[at], after[at]) && spare-- === 0) return false;
+  }
+  return true;
+}
+
 /** How many parts at the start, and how many at the end, two lists have in common at least. */
 export function commonEnds(before: Parts, after: Parts, kind: Kind): [head: number, tail: number] {
   if (after.length < MANY) return [0, 0];
