@@ -1,11 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { judge } from '../rules.ts';
 import type { Backend, Committed } from '../store.ts';
+import { committedOf, flatCommitted, flatWrites, writesOf } from './flat.ts';
+import type { FlatCommitted, FlatWrites } from './flat.ts';
 import { SqliteRows } from './rows.ts';
 import type { Sql } from './sql.ts';
 import { SqliteStreams } from './streams.ts';
 
-type Methods = Omit<Backend, 'close'> & {
+type Methods = Omit<Backend, 'close' | 'commit'> & {
+  commit(writes: FlatWrites): Promise<FlatCommitted>;
   /** Gives back the space of up to `limit` expired things of each kind, and says how many went. */
   sweep(limit: number): Promise<number>;
 };
@@ -28,7 +31,8 @@ export function operationsOn(sql: Sql): Operations {
   const rows = new SqliteRows(sql);
   const streams = new SqliteStreams(sql, () => randomBytes(6).toString('hex'));
   return {
-    commit(now, writes) {
+    commit(now, flat) {
+      const writes = writesOf(flat);
       judge(writes, {
         revision: (space, key) => rows.revision(now, space, key),
         version: (stream, key) => streams.version(now, stream, key),
@@ -44,7 +48,7 @@ export function operationsOn(sql: Sql): Operations {
           done.appended.push(streams.append(now, write.stream, write.values, write));
         }
       }
-      return done;
+      return flatCommitted(done);
     },
     get: (...args) => rows.get(...args),
     list: (...args) => rows.list(...args),
@@ -65,7 +69,7 @@ export type Caller = <Name extends Method>(
 /** A back end whose every operation goes through `call`. */
 export function backendOf(call: Caller, close: () => Promise<void>): Backend {
   return {
-    commit: (writes) => call('commit', writes),
+    commit: (writes) => call('commit', flatWrites(writes)).then(committedOf),
     get: (...args) => call('get', ...args),
     list: (...args) => call('list', ...args),
     count: (...args) => call('count', ...args),

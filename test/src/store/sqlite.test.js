@@ -73,7 +73,7 @@ describe('the SQLite store', () => {
     const failed = { code: 'ESTORE', message: expect.stringContaining('Free some space') };
     expect(failures).toMatchObject([{ failed }, { failed }, { failed }]);
     sql.get('PRAGMA max_page_count = 10000');
-    const [row, { revision }] = run([['get', 'a', 'k'], big]);
+    const [row, revision] = run([['get', 'a', 'k'], big]);
     expect(row).toBeUndefined();
     expect(sql.get('SELECT revision FROM meta').revision).toBeGreaterThanOrEqual(revision);
   });
