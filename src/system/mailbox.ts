@@ -12,6 +12,8 @@ export interface Receiver<Message> {
   receive(message: Message): void;
   /** Asked before a message. With true, that message waits for the next turn of the event loop. */
   yields?(): boolean;
+  /** For messages that keep their sender's context themselves. Asked only of one that has to wait. */
+  contextOf?(message: Message): AsyncContext;
 }
 
 interface Waiting<Message> {
@@ -31,6 +33,7 @@ export class Mailbox<Message> {
   #signals: Fifo<Waiting<Message>> | undefined;
   #running = false;
   #paused = false;
+  #waking = false;
   #held = false;
   #suspended = false;
 
@@ -49,7 +52,7 @@ export class Mailbox<Message> {
     if (this.#running || this.#held || this.#suspended || this.#yields()) {
       this.#messages ??= new Fifo();
       if (this.#messages.size >= this.#capacity) return false;
-      this.#messages.push({ message, context: captureContext() });
+      this.#messages.push(this.#waiting(message));
     } else {
       this.#run(message);
     }
@@ -62,7 +65,7 @@ export class Mailbox<Message> {
    */
   signal(message: Message): void {
     if (this.#running || this.#suspended || this.#yields()) {
-      (this.#signals ??= new Fifo()).push({ message, context: captureContext() });
+      (this.#signals ??= new Fifo()).push(this.#waiting(message));
     } else {
       this.#run(message);
     }
@@ -91,6 +94,10 @@ export class Mailbox<Message> {
   clear(): Message[] {
     const waiting = [...(this.#signals?.takeAll() ?? []), ...(this.#messages?.takeAll() ?? [])];
     return waiting.map(({ message }) => message);
+  }
+
+  #waiting(message: Message): Waiting<Message> {
+    return { message, context: this.#receiver.contextOf?.(message) ?? captureContext() };
   }
 
   #next(): Waiting<Message> | undefined {
@@ -124,6 +131,11 @@ export class Mailbox<Message> {
 
   #pause(): void {
     this.#running = this.#paused = true;
-    this.#clock.defer(() => this.resume());
+    if (this.#waking) return;
+    this.#waking = true;
+    this.#clock.defer(() => {
+      this.#waking = false;
+      this.resume();
+    });
   }
 }

@@ -87,7 +87,7 @@ export type Message = (
   | { type: 'task'; run(): void }
 ) & {
   reply?: Reply;
-  /** Its sender's, which it keeps however often it is queued. */
+  /** Its sender's, from when it first has to wait, however often it is queued. */
   context?: AsyncContext;
   timeout?: number;
   /** On a message from another node: the seat that it takes this node to have. */

@@ -1,7 +1,7 @@
 import type { EventObject } from 'xstate';
 import type { RestartPolicy } from '../../../machines/supervisor.ts';
 import { userActorMachine, type UserActorEvent } from '../../../machines/user-actor.ts';
-import { captureContext } from '../../../src/async/context.ts';
+import { captureContext, type AsyncContext } from '../../../src/async/context.ts';
 import type { Seat } from '../../../src/cluster/cluster.ts';
 import { hasCode, isRefusal, toWire, TroupeError } from '../../../src/protocol/errors.ts';
 import { Actor } from '../../../src/system/actor.ts';
@@ -81,7 +81,11 @@ export class ActorSlot implements Slot, ForwarderHost {
   }
 
   post(message: Message): void {
-    message.context ??= captureContext();
+    if (message.context) message.context.runInAsyncScope(this.#post, this, message);
+    else this.#post(message);
+  }
+
+  #post(message: Message): void {
     // Giving way to others must not cost a burst its place.
     if (this.mailbox.depth >= DEFAULT_CAPACITY) this.mailbox.resume();
     if (this.mailbox.depth < DEFAULT_CAPACITY || message.type === 'unwatch') {
@@ -102,9 +106,8 @@ export class ActorSlot implements Slot, ForwarderHost {
   }
 
   /** For the mailbox only. */
-  receive(message: Message): void {
-    if (message.context) message.context.runInAsyncScope(this.#handle, this, message);
-    else this.#handle(message);
+  contextOf(message: Message): AsyncContext {
+    return (message.context ??= captureContext());
   }
 
   /** For the mailbox only. */
@@ -114,7 +117,8 @@ export class ActorSlot implements Slot, ForwarderHost {
       : false;
   }
 
-  #handle(message: Message): void {
+  /** For the mailbox only. */
+  receive(message: Message): void {
     const { system } = this.identity.runtime;
     try {
       if (message.type === 'task') return message.run();
@@ -123,8 +127,11 @@ export class ActorSlot implements Slot, ForwarderHost {
       system.counts.messages++;
       this.usedAt = system.clock.now();
       if (!this.isAddressee(message)) return message.reply?.reject(moved());
-      if (this.owner) (this.forwarder ??= new Forwarder(this)).forward(message, this.owner);
-      else if (message.type === 'delete') this.interrupt({ type: 'delete', request: message });
+      if (this.owner) {
+        // It may come back, and wait again.
+        this.contextOf(message);
+        (this.forwarder ??= new Forwarder(this)).forward(message, this.owner);
+      } else if (message.type === 'delete') this.interrupt({ type: 'delete', request: message });
       else this.instance?.handle(message);
     } catch (error) {
       message.reply?.reject(error);
