@@ -257,8 +257,9 @@ export class Engine implements Driver {
   #reach(target: Ref, event: EventObject): void {
     this.#inPlace.watch(target);
     if (target !== this.#root) this.#family.touch(target);
-    else if (!this.#reachedRoot) [this.cause, this.#reachedRoot] = [event, true];
-    this.cause ??= event;
+    if (target === this.#root && !this.#reachedRoot) this.cause = event;
+    else this.cause ??= event;
+    this.#reachedRoot ||= target === this.#root;
   }
 
   #begin(): void {

@@ -15,8 +15,9 @@ import {
 import { isThenable } from '../../../src/async/awaitable.ts';
 import { unshared } from '../../../src/state/clone.ts';
 import { STAGE, type Stage } from '../contract/about.ts';
+import { onlyAssigns, takeAssigns } from './shortcut.ts';
 
-/** The only file that reaches into XState's internals to run an app's machine. */
+/** Only this file and shortcut.ts reach into XState's internals to run an app's machine. */
 
 /** An XState actor: the app's machine, or something that it invoked or spawned. */
 export type Ref = AnyActorRef & {
@@ -142,6 +143,12 @@ class RootLogic implements AnyActorLogic {
     scope: AnyActorScope,
   ): AnyMachineSnapshot {
     try {
+      if (onlyAssigns(snapshot, event)) {
+        const transitions = this.#machine.getTransitionData(snapshot, event);
+        const next = takeAssigns(transitions, snapshot, event, scope);
+        this.#driver.stepped(transitions.length > 0);
+        return next;
+      }
       const next: AnyMachineSnapshot = this.#machine.transition(snapshot, event, scope);
       if (next.status === 'error') throw next.error;
       return next;
