@@ -119,10 +119,13 @@ export class LoadedActor implements EngineHost, ViewerEventsHost, CommitGateHost
 
   handle(message: Message): void {
     const { spec, name } = this.identity;
-    this.#turnOf(message.type === 'event' ? message.ticket?.viewer : undefined);
-    if (message.type === 'event') this.apply(message);
-    else if (message.type === 'letters') takeLetters(this, message);
-    else if (message.type === 'wake') this.#answers.give(message.reply, () => {});
+    if (message.type === 'event') {
+      this.#turnOf(message.ticket?.viewer);
+      this.apply(message);
+    } else if (message.type === 'letters') {
+      this.#turnOf(undefined);
+      takeLetters(this, message);
+    } else if (message.type === 'wake') this.#answers.give(message.reply, () => {});
     else if (message.type === 'create') {
       this.#transactions.refuse(
         message,

@@ -122,9 +122,10 @@ export class Transactions {
   }
 
   #applied(event: EventObject, before: AnyMachineSnapshot | undefined): void {
-    const { engine } = this.#actor;
+    const { engine, storage, gate } = this.#actor;
+    if (!storage) return;
     const step = { event, before, after: engine.snapshot, save: () => engine.save() };
-    if (this.#actor.storage?.layers.applied(step)) this.#actor.gate.touch();
+    if (storage.layers.applied(step)) gate.touch();
   }
 
   #failing(message: Message): (error: unknown) => void {

@@ -1,5 +1,4 @@
 import { actorTopic, type ActorEvents } from '../../../src/protocol/actors.ts';
-import { encodeEnvelope } from '../../../src/protocol/envelope.ts';
 import { fromWire, type WireError } from '../../../src/protocol/errors.ts';
 import type { Packed } from '../../../src/protocol/values.ts';
 import type { Connection } from '../../connection/connection.ts';
@@ -127,8 +126,9 @@ export class ViewerSockets {
     else connection.sendSoon(frame);
   }
 
+  /** `actorTopic` has escaped all that `encodeEnvelope` would check for. */
   #frame<Event extends keyof ActorEvents>(event: Event, data: ActorEvents[Event]): string {
-    return encodeEnvelope(this.#topic, event, data);
+    return `{"topic":"${this.#topic}","event":"${event}","data":${JSON.stringify(data)}}`;
   }
 }
 
