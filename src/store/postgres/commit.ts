@@ -2,10 +2,12 @@ import type { Environment } from '../../system/environment.ts';
 import { boundsOf, isConditional, newEpoch, staleKey, staleRow } from '../rules.ts';
 import type { Appended, Committed, Range, Write } from '../store.ts';
 import type { Step } from './steps.ts';
+import type { Swap } from './swaps.ts';
 
 type RowWrite = Write & { op: 'put' | 'delete' | 'check' };
 
 export type CommitAnswer =
+  | number
   | [revision: number, deleted: number, appended: Appended[]]
   | { refused: number; version: number };
 
@@ -80,8 +82,13 @@ function comesFirst(writes: readonly Write[], index: number): boolean {
   return touching === index;
 }
 
+function isSwap(write: Write): write is Write & Swap {
+  return write.op === 'put' && write.ttl === undefined && exact(write.ifRevision, 1)! > 0;
+}
+
 /** A commit as its conditions, and then its changes. */
-export function stepsOf(writes: readonly Write[], environment: Environment): Step[] {
+export function stepsOf(writes: readonly Write[], environment: Environment): Step[] | Swap {
+  if (writes.length === 1 && isSwap(writes[0]!)) return { ...writes[0] };
   const conditions: Step[] = [];
   const changes = writes.map((write) => changeOf(write, environment));
   let alone = false;
@@ -108,6 +115,7 @@ export function stepsOf(writes: readonly Write[], environment: Environment): Ste
 }
 
 export function committed(writes: readonly Write[], answer: CommitAnswer): Committed {
+  if (typeof answer === 'number') return { revision: answer, deleted: 0, appended: [] };
   if (Array.isArray(answer))
     return { revision: answer[0], deleted: answer[1], appended: answer[2] };
   const refused = writes[answer.refused]!;

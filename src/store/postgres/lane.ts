@@ -4,6 +4,7 @@ import type { PostgresConnection } from './connection.ts';
 import { postgresDown } from './errors.ts';
 import { Overlap } from './overlap.ts';
 import { batchOf, callOf, type Call, type Effect, type Step } from './steps.ts';
+import type { Swap } from './swaps.ts';
 
 /** A batch takes no further call once it has this many, or is this large. */
 const BATCH = { calls: 1000, size: 4 * 1024 * 1024 };
@@ -42,7 +43,7 @@ export class Lane {
     connection.listeners.add({ down: () => this.#abandon() });
   }
 
-  call<Answer>(effect: Effect, steps: Step[]): Promise<Answer> {
+  call<Answer>(effect: Effect, steps: Step[] | Swap): Promise<Answer> {
     if (!this.#connection.up) return Promise.reject(postgresDown());
     if (this.#size > BUFFER_LIMIT) return Promise.reject(postgresDown('is not keeping up'));
     const call = callOf(effect, steps);

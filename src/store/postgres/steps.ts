@@ -1,3 +1,5 @@
+import { bytesOf, swapsAt, writeSwaps, type Swap } from './swaps.ts';
+
 /** What a call does: nothing, what may be lost in a crash, or what must not be. */
 export type Effect = 'none' | 'volatile' | 'durable';
 const EFFECTS: Effect[] = ['none', 'volatile', 'durable'];
@@ -11,12 +13,13 @@ export interface Step {
   [field: string]: unknown;
 }
 
-/** Steps that have one answer. */
+/** What has one answer: some steps, or a swap. */
 export interface Call {
   effect: Effect;
   plan: string;
   texts: string[];
   bytes: number;
+  swap?: Swap;
 }
 
 export interface Batch {
@@ -28,7 +31,9 @@ export interface Batch {
 }
 
 /** It uses the steps up. */
-export function callOf(effect: Effect, steps: Step[]): Call {
+export function callOf(effect: Effect, steps: Step[] | Swap): Call {
+  if (!Array.isArray(steps))
+    return { effect, plan: '', texts: [], bytes: bytesOf(steps), swap: steps };
   const texts: string[] = [];
   let bytes = 0;
   function measure(text: string | undefined): number | undefined {
@@ -51,12 +56,22 @@ export function callOf(effect: Effect, steps: Step[]): Call {
 
 export function batchOf(calls: Call[]): Batch {
   const data = Buffer.allocUnsafe(calls.reduce((sum, { bytes }) => sum + bytes, 0));
-  let [at, strongest] = [0, 0];
-  for (const { texts, effect } of calls) {
-    for (const text of texts) at += data.write(text, at);
-    strongest = Math.max(strongest, EFFECTS.indexOf(effect));
+  const plans: string[] = [];
+  for (let [next, at] = [0, 0]; next < calls.length;) {
+    if (calls[next]!.swap) {
+      const swaps = swapsAt(calls, next);
+      const step = writeSwaps(swaps, data, at);
+      plans.push(JSON.stringify(step));
+      at += step.value;
+      next += swaps.length;
+    } else {
+      const { plan, texts } = calls[next++]!;
+      for (const text of texts) at += data.write(text, at);
+      plans.push(plan);
+    }
   }
-  return { effect: EFFECTS[strongest]!, plan: `[${calls.map(({ plan }) => plan).join()}]`, data };
+  const effect = EFFECTS.findLast((one) => calls.some((call) => call.effect === one)) ?? 'none';
+  return { effect, plan: `[${plans.join()}]`, data };
 }
 
 /** Routines answer with bytes in base64, since Postgres's text cannot hold every character. */

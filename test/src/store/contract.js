@@ -26,6 +26,41 @@ export function storeContract(open) {
     expect((await store.get('b', 'k')).value).toBe('other');
   });
 
+  test('judges each of many replacements that come at once by itself', async ({ store }) => {
+    const long = 'é'.repeat(1500);
+    const rows = [
+      ['a', 'k'],
+      ['a', ''],
+      ['a', '"{,}\0'],
+      ['b', 'k'],
+      [long, `${long}1`],
+      [long, `${long}2`],
+    ];
+    const revisions = await Promise.all(rows.map((row) => store.put(...row, 'old', { dueAt: 1 })));
+    const replace = (at, value, more) =>
+      store
+        .put(...rows[at], value, { ifRevision: revisions[at], ...more })
+        .catch(({ code }) => code);
+    const [first, stale, twice, between, ...others] = await Promise.all([
+      replace(0, '🙂', { dueAt: 0.1 }),
+      replace(1, 'stale', { ifRevision: revisions[0] }),
+      replace(0, 'twice'),
+      store.get(...rows[2]),
+      ...[2, 3, 4, 5].map((at) => replace(at, at === 2 ? '' : `new ${at}`)),
+    ]);
+    expect([stale, twice, between.value]).toEqual(['ECONFLICT', 'ECONFLICT', 'old']);
+    expect(await Promise.all(rows.map((row) => store.get(...row)))).toStrictEqual([
+      { key: 'k', value: '🙂', revision: first, dueAt: 0.1 },
+      { key: '', value: 'old', revision: revisions[1], dueAt: 1 },
+      ...others.map((revision, at) => ({
+        key: rows[at + 2][1],
+        value: at ? `new ${at + 2}` : '',
+        revision,
+      })),
+    ]);
+    expect(Math.min(first, ...others)).toBeGreaterThan(Math.max(...revisions));
+  });
+
   test('refuses a stale revision, even after a delete', async ({ store }) => {
     const first = await store.put('a', 'k', 'one', { ifRevision: null });
     await expect(store.put('a', 'k', 'x', { ifRevision: null })).rejects.toMatchObject(conflict);

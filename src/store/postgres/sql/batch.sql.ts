@@ -15,10 +15,41 @@ const LARGEST_ANSWER = 450 * 1024 * 1024;
 
 const FIELDS = `index int, expected bigint, present boolean, fresh boolean, due float8, ttl bigint,
   most bigint, reverse boolean, since float8, after bigint, before bigint, amount float8,
-  max_age bigint, sizes int[], epoch text`;
+  max_age bigint, sizes int[], epoch text, marks int[], revisions bigint[], dues float8[]`;
 
 /** Postgres prepares a statement's expressions anew at each run, and an assignment's only once. */
 const ROW = 'r.space = _space AND r.key = _head AND r.digest = _digest';
+
+/**
+ * Answers each swap with its new revision. Each row is looked up before the join: a join on the key,
+ * planned while the table is small, would go on reading all of it.
+ */
+const swap = (area: Area): string => `
+CREATE OR REPLACE FUNCTION ${area}_swap(data bytea, marks int[], revisions bigint[], dues float8[], _now bigint)
+RETURNS text[] LANGUAGE plpgsql AS $$
+DECLARE
+  answers text[] := array_fill('{"refused":0}'::text, ARRAY[cardinality(revisions)]);
+  _place int; _revision text;
+BEGIN
+  FOR _place, _revision IN
+    UPDATE ${area}_rows r
+      SET revision = nextval('${area}_revision'), due_at = w.due, expires_at = NULL, value = w.value
+      FROM (
+        SELECT place, expected, due, substring(data, c, d - c) AS value, (
+          SELECT r.ctid FROM ${area}_rows r WHERE r.space = troupe_space(substring(data, a, b - a))
+            AND r.key = troupe_head(substring(data, b, c - b))
+            AND r.digest = troupe_digest(substring(data, b, c - b))
+        ) AS address
+        FROM unnest(marks[1:1], marks[2:2], marks[3:3], marks[4:4], revisions, dues)
+          WITH ORDINALITY AS given (a, b, c, d, expected, due, place) OFFSET 0
+      ) w
+      WHERE r.ctid = w.address AND ${LIVE} AND r.revision = w.expected
+      RETURNING w.place::int, r.revision::text
+  LOOP
+    answers[_place] := _revision;
+  END LOOP;
+  RETURN answers;
+END $$;`;
 
 /** A commit's conditions come before its writes, so a refusal has nothing to undo. */
 const steps = (area: Area): string => `
@@ -35,6 +66,8 @@ BEGIN
     _due := s.due; _expires := _now + s.ttl; _expected := s.expected;
     IF answer IS NOT NULL THEN
       NULL;
+    ELSIF s.op = 'swap' THEN
+      answers := answers || ${area}_swap(_value, s.marks, s.revisions, s.dues, _now);
     ELSIF s.op = 'replace' THEN
       _revision := nextval('${area}_revision');
       UPDATE ${area}_rows r
@@ -124,9 +157,9 @@ export function storePart(area: Area): Part {
   return {
     name: area,
     migrations: migrationsOf(area),
-    revision: 1,
+    revision: 2,
     routines: (schema) =>
-      [rowRoutines, streamRoutines, sweepRoutine, steps, batch]
+      [rowRoutines, streamRoutines, sweepRoutine, swap, steps, batch]
         .map((routine) => routine(area, schema))
         .join('\n'),
   };

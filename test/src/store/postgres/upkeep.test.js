@@ -30,6 +30,27 @@ describe.skipIf(!postgresServer)('Postgres under load', () => {
     expect(await value('SELECT count(DISTINCT xmin::text)::int FROM batched.store_rows')).toBe(1);
   });
 
+  it('replaces rows without reading others, by a plan that was made while there were few', async () => {
+    const store = await open('planned');
+    await postgres.sql('ALTER TABLE planned.store_rows SET (autovacuum_enabled = false)');
+    const revisions = await times(10, (n) => store.put('s', `k${n}`, 'v'));
+    const replaceAll = () =>
+      times(10, async (n) => {
+        revisions[n] = await store.put('s', `k${n}`, 'v', { ifRevision: revisions[n] });
+      });
+    await postgres.sql('ANALYZE planned.store_rows');
+    await replaceAll();
+    await times(2000, (n) => store.put('s', `other${n}`, 'v'));
+    await replaceAll();
+    await store.close();
+    const counted = (column) =>
+      value(
+        `SELECT (${column})::int FROM pg_stat_user_tables WHERE relid = 'planned.store_rows'::regclass`,
+      );
+    await expect.poll(() => counted('n_tup_upd')).toBe(20);
+    expect(await counted('seq_tup_read + idx_tup_fetch')).toBeLessThan(100);
+  });
+
   it('nodes that write the same rows in opposite orders all get through', async () => {
     const stores = await times(3, () => open('crossed'));
     const keys = Array.from({ length: 40 }, (_, n) => `k${n}`);
