@@ -81,10 +81,10 @@ export class Lane {
     }
     const answered = outages === this.#outages ? answers.map(() => this.#shift()) : [];
     const answeredAt = clock.now();
-    clock.defer(() => this.#overlap.note(answeredAt - sentAt, clock.now() - answeredAt));
+    const overlaps = (this.#busy = this.#overlap.pays && this.#queue.size > 0);
+    clock.defer(() => this.#overlap.note(answeredAt - sentAt, clock.now() - answeredAt, overlaps));
 
-    this.#busy = this.#overlap.pays && this.#queue.size > 0;
-    if (this.#busy) void this.#flush(this.#queue.size);
+    if (overlaps) void this.#flush(this.#queue.size);
     else if (this.#queue.size > 0) this.#wake();
     else this.#latest = undefined;
     for (const [at, waiting] of answered.entries()) waiting.resolve(answers[at] as never);

@@ -1,7 +1,7 @@
 /** The weight of the latest batch in each average. */
 const RECENT = 0.1;
 /** From about this share of a round trip, the time that overlapping saves pays for a second commit. */
-const WORTHWHILE = 0.6;
+const WORTHWHILE = 0.7;
 
 /**
  * Callers who each wait for an answer move as one crowd, so this process and Postgres take turns at
@@ -15,9 +15,12 @@ export class Overlap {
     return this.#handling > WORTHWHILE * this.#trip;
   }
 
-  /** Notes the milliseconds that a batch was under way, and that its callers then kept this process busy. */
-  note(trip: number, handling: number): void {
+  /**
+   * Notes the milliseconds that a batch was under way, and that its callers then kept this process busy.
+   * It is the handling of both crowds that counts, or splitting one would at once seem not to pay.
+   */
+  note(trip: number, handling: number, overlapped: boolean): void {
     this.#trip += RECENT * (trip - this.#trip);
-    this.#handling += RECENT * (handling - this.#handling);
+    this.#handling += RECENT * ((overlapped ? 2 * handling : handling) - this.#handling);
   }
 }
