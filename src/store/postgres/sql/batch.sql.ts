@@ -21,8 +21,8 @@ const FIELDS = `index int, expected bigint, present boolean, fresh boolean, due 
 const ROW = 'r.space = _space AND r.key = _head AND r.digest = _digest';
 
 /**
- * Answers each swap with its new revision. Each row is looked up before the join: a join on the key,
- * planned while the table is small, would go on reading all of it.
+ * Answers each swap with its new revision. ANY leaves the planner no way but to look each row up:
+ * with a plain =, a plan made while the table is small goes on reading all of it.
  */
 const swap = (area: Area): string => `
 CREATE OR REPLACE FUNCTION ${area}_swap(data bytea, marks int[], revisions bigint[], dues float8[], _now bigint)
@@ -35,15 +35,13 @@ BEGIN
     UPDATE ${area}_rows r
       SET revision = nextval('${area}_revision'), due_at = w.due, expires_at = NULL, value = w.value
       FROM (
-        SELECT place, expected, due, substring(data, c, d - c) AS value, (
-          SELECT r.ctid FROM ${area}_rows r WHERE r.space = troupe_space(substring(data, a, b - a))
-            AND r.key = troupe_head(substring(data, b, c - b))
-            AND r.digest = troupe_digest(substring(data, b, c - b))
-        ) AS address
+        SELECT place, expected, due, substring(data, a, b - a) AS space,
+          substring(data, b, c - b) AS key, substring(data, c, d - c) AS value
         FROM unnest(marks[1:1], marks[2:2], marks[3:3], marks[4:4], revisions, dues)
           WITH ORDINALITY AS given (a, b, c, d, expected, due, place) OFFSET 0
       ) w
-      WHERE r.ctid = w.address AND ${LIVE} AND r.revision = w.expected
+      WHERE r.space = ANY (ARRAY[troupe_space(w.space)]) AND r.key = troupe_head(w.key)
+        AND r.digest = troupe_digest(w.key) AND ${LIVE} AND r.revision = w.expected
       RETURNING w.place::int, r.revision::text
   LOOP
     answers[_place] := _revision;
