@@ -22,6 +22,8 @@ const MAX_SIZE = 32 * 1024 * 1024;
 const ONE_ROW = 1024;
 /** After growing in this many commits in a row, as streamed text does, half of that is the most. */
 const GROWING = 8;
+/** A chain costs memory and a second read, so an actor of up to this size gets one only once it is busy. */
+const AT_FIRST = { size: 4096, snapshots: 4 };
 /** What a row costs a reader besides its text, in characters. */
 const ROW_BURDEN = 64;
 /** Changes are not compacted before they cost this much, however small their snapshot is. */
@@ -44,6 +46,7 @@ export class StateWriter {
   /** Of the last state. One that is over the limit already may still shrink. */
   #size = 0;
   #growing = 0;
+  #snapshots = 0;
 
   constructor(identity: Identity) {
     this.#identity = identity;
@@ -76,6 +79,11 @@ export class StateWriter {
 
   get #limit(): number {
     return this.#identity.spec.persist?.maxSize ?? MAX_SIZE;
+  }
+
+  get #oneRow(): number {
+    if (!this.#open && this.#snapshots < AT_FIRST.snapshots) return AT_FIRST.size;
+    return this.#growing < GROWING ? ONE_ROW : ONE_ROW / 2;
   }
 
   #outgrown({ size }: PieceWriter): boolean {
@@ -113,7 +121,8 @@ export class StateWriter {
     this.#size = writer.size;
     receipts?.takeNew();
     const body = bodyOf(piece, receipts?.save());
-    const small = body.length <= (this.#growing < GROWING ? ONE_ROW : ONE_ROW / 2);
+    const small = body.length <= this.#oneRow;
+    this.#snapshots++;
     if (this.#open || !small) writes.push(this.clear());
     this.#open = small ? undefined : { writer, chain: [0, 0, 0], weight: body.length };
     return this.#open ? this.#link(this.#open, body, writes) : body;

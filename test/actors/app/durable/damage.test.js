@@ -47,7 +47,7 @@ const DAMAGE = {
 
 test.each([
   ['one row', 1, 0],
-  ['a chain', 20, 6],
+  ['a chain', 50, 6],
 ])('any damage to %s gives a clear error, and never another state', async (_name, size, pieces) => {
   const { store, links } = await voted(size, 5);
   const rows = [await store.get('actor:thing', 'k'), ...(await links())];
@@ -79,7 +79,7 @@ test.each([
 });
 
 test('an actor that lacks a piece is left as it is, and can be deleted', async () => {
-  const { server, store, links, actor } = await voted(20, 5);
+  const { server, store, links, actor } = await voted(50, 5);
   await server.kill();
   await store.delete('state:thing', (await links())[2].key);
   const left = await links();
@@ -92,7 +92,7 @@ test('an actor that lacks a piece is left as it is, and can be deleted', async (
 });
 
 test('a reader whose actor is compacted under it reads again', async () => {
-  const { store, actor, links } = await voted(20, 5);
+  const { store, actor, links } = await voted(50, 5);
   const listed = await store.get('actor:thing', 'k');
   let votes = 5;
   for (; (await links()).length > 1; votes++) await actor().ask(vote);
@@ -101,14 +101,14 @@ test('a reader whose actor is compacted under it reads again', async () => {
 });
 
 test("a store that fails between an actor's rows is not taken for damage", async () => {
-  const { store } = await voted(20, 1);
+  const { store } = await voted(50, 1);
   const down = new Error('Down.');
   vi.spyOn(store, 'list').mockRejectedValueOnce(down);
   await expect(readActor(store, 'thing', 'k')).rejects.toBe(down);
 });
 
 test('keys that begin alike have pieces of their own', async () => {
-  const { server, actor } = await voted(20, 1);
+  const { server, actor } = await voted(50, 1);
   const keys = ['ka', 'k"', 'k"a1', 'k\0', 'k\\'];
   for (const key of keys) await actor(key).ask(vote);
   await actor().delete();
