@@ -54,6 +54,13 @@ interface DelayedEvent {
   delay?: number;
 }
 
+interface Timer {
+  id: string;
+  cancel: Cancel;
+}
+
+const NO_TIMERS: readonly Timer[] = [];
+
 /**
  * A built-in actor: a snapshot of a shared machine, a mailbox, and `own`, the indexes and handles that
  * only its effects change. A state tagged `busy` holds ordinary messages back, and a final state
@@ -68,7 +75,8 @@ export class Actor<Machine extends AnyStateMachine, Own> implements Child {
   readonly #mailbox: Mailbox<EventObject>;
   #snapshot!: AnyMachineSnapshot;
   #shortcuts: Shortcuts | undefined;
-  #timers: Map<string, Cancel> | undefined;
+  /** An actor seldom has more than one. */
+  #timers: readonly Timer[] = NO_TIMERS;
   #stopped = false;
 
   constructor(behaviour: Behaviour<Machine, Own>, parent: Parent, id: string, own: Own) {
@@ -159,7 +167,7 @@ export class Actor<Machine extends AnyStateMachine, Own> implements Child {
   stop(failure?: Error): void {
     if (this.#stopped) return;
     this.#stopped = true;
-    this.#timers?.forEach((cancel) => cancel());
+    for (const { cancel } of this.#timers) cancel();
     this.parent.remove(this);
     for (const event of this.#mailbox.clear()) this.system.deadLetter(this, 'stopped', event);
     this.#behaviour.stopped?.(this, failure);
@@ -207,11 +215,17 @@ export class Actor<Machine extends AnyStateMachine, Own> implements Child {
       this.#mailbox.signal(event);
     };
     const options = { background: !this.#behaviour.keepAlive };
-    (this.#timers ??= new Map()).set(id, this.system.clock.after(delay, fire, options));
+    this.#timers = this.#timers.concat({
+      id,
+      cancel: this.system.clock.after(delay, fire, options),
+    });
   }
 
   #cancel(id: string): void {
-    this.#timers?.get(id)?.();
-    if (this.#timers?.delete(id) && this.#timers.size === 0) this.#timers = undefined;
+    const timer = this.#timers.find((one) => one.id === id);
+    if (!timer) return;
+    timer.cancel();
+    this.#timers =
+      this.#timers.length > 1 ? this.#timers.filter((one) => one !== timer) : NO_TIMERS;
   }
 }

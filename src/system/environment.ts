@@ -27,17 +27,19 @@ export interface Environment {
 /** Node fires a longer timeout at once. */
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
+const afterLong: Clock['after'] = (ms, task, options) => {
+  const rest = (): void => void (cancel = realClock.after(ms - LONGEST_TIMEOUT, task, options));
+  let cancel = realClock.after(LONGEST_TIMEOUT, rest, options);
+  return () => cancel();
+};
+
 /** It looks the globals up on every call, so it obeys a test runner's fake timers. */
 export const realClock: Clock = {
   now: () => Date.now(),
   after(ms, task, options) {
-    let timer: NodeJS.Timeout;
-    const wait = (left: number): void => {
-      const next = left > LONGEST_TIMEOUT ? () => wait(left - LONGEST_TIMEOUT) : task;
-      timer = detached(() => setTimeout(next, Math.max(0, Math.min(left, LONGEST_TIMEOUT))));
-      if (options?.background) timer.unref();
-    };
-    wait(ms);
+    if (ms > LONGEST_TIMEOUT) return afterLong(ms, task, options);
+    const timer = detached(() => setTimeout(task, Math.max(0, ms)));
+    if (options?.background) timer.unref();
     return () => clearTimeout(timer);
   },
   defer: (task) => void detached(() => setImmediate(task)),
