@@ -1,4 +1,4 @@
-import type { AnyActorLogic, AnyMachineSnapshot, AnyStateMachine } from 'xstate';
+import { assign, type AnyActorLogic, type AnyMachineSnapshot, type AnyStateMachine } from 'xstate';
 import { messageOf, TroupeError } from '../../../src/protocol/errors.ts';
 import { dutiesOf } from './migrating/duties.ts';
 import { idleDriver } from './saving/stored-snapshot.ts';
@@ -14,7 +14,7 @@ import {
 } from './xstate.ts';
 
 /**
- * xstate.ts relies on internals that any release of XState may change, most of them silently: a timer
+ * The engine relies on internals that any release of XState may change, most of them silently: a timer
  * would simply not be stored. So a small machine is run through all of them before any actor is.
  */
 
@@ -43,6 +43,7 @@ function probe(Machine: Maker): void {
   const machine = new Machine({
     id: 'probe',
     initial: 'a',
+    on: { note: { actions: assign(({ event }) => ({ noted: event.type })) } },
     states: { a: { after: { 5: 'b' }, invoke, on: { go: 'b' } }, b: { entry: () => promise } },
   });
   const driver: Driver = idleDriver(undefined, { life: '', serial: 0 });
@@ -69,6 +70,8 @@ function probe(Machine: Maker): void {
     expect('How messages are passed', seen.has('relay') && touched.size > 0);
     expect('How timers are set', seen.has('schedule'));
     expect('How effects are deferred', Array.isArray(root._deferred));
+    deliver(root, { type: 'note' });
+    expect('How assign works', (root.getSnapshot() as AnyMachineSnapshot).context.noted === 'note');
     seen.delete('stepped');
     seen.delete('cancel');
     deliver(root, { type: 'go' });

@@ -106,7 +106,8 @@ export function createRoot(
   origin: { input: unknown } | { snapshot: Snapshot<unknown> },
 ): Ref {
   unshare(machine);
-  const root = createActor(new RootLogic(machine, driver), { ...origin, id: machine.id });
+  const parent = { system: new System(driver) } as unknown as Ref;
+  const root = createActor(new RootLogic(machine, driver), { ...origin, id: machine.id, parent });
   root.subscribe({ error: (error) => driver.failed(error) });
   root.on('*', (event: EventObject) => driver.emitted(event));
   return root as unknown as Ref;
@@ -122,11 +123,11 @@ class RootLogic implements AnyActorLogic {
   }
 
   getInitialSnapshot(scope: AnyActorScope, input: unknown): AnyMachineSnapshot {
-    return this.#machine.getInitialSnapshot(steer(scope, this.#driver), input);
+    return this.#machine.getInitialSnapshot(scope, input);
   }
 
   restoreSnapshot(snapshot: Snapshot<unknown>, scope: AnyActorScope): AnyMachineSnapshot {
-    return this.#machine.restoreSnapshot(snapshot, steer(scope, this.#driver));
+    return this.#machine.restoreSnapshot(snapshot, scope);
   }
 
   getPersistedSnapshot(snapshot: AnyMachineSnapshot, options?: unknown): Snapshot<unknown> {
@@ -161,58 +162,112 @@ class RootLogic implements AnyActorLogic {
   }
 }
 
-class Scheduler {
-  readonly #driver: Driver;
+let roots = 0;
+
+/**
+ * Stands in for the system of one tree, and for its scheduler. XState's own would run timers and pass
+ * messages by itself, and takes 2 KB in closures and maps.
+ */
+class System {
+  readonly [STAGE]: Driver;
+  readonly scheduler = this;
+  #root: Ref | undefined;
+  /** The actors that have a `systemId`. */
+  #named: Map<string, Ref> | undefined;
 
   constructor(driver: Driver) {
-    this.#driver = driver;
+    this[STAGE] = driver;
+  }
+
+  /** An action may take this, and `getAll`, off the system. */
+  get get(): (systemId: string) => Ref | undefined {
+    return (systemId) => this.#named?.get(systemId);
+  }
+
+  get getAll(): () => Record<string, Ref> {
+    return () => Object.fromEntries(this.#named ?? []);
+  }
+
+  get _clock(): object {
+    return CLOCK;
+  }
+
+  get _logger(): typeof log {
+    return log;
+  }
+
+  get _snapshot(): object {
+    return this.getSnapshot();
+  }
+
+  getSnapshot(): object {
+    return { _scheduledEvents: {} };
+  }
+
+  start(): void {}
+
+  inspect(): { unsubscribe(): void } {
+    return { unsubscribe() {} };
   }
 
   schedule(...timer: Parameters<Driver['schedule']>): void {
-    this.#driver.schedule(...timer);
+    this[STAGE].schedule(...timer);
   }
 
   cancel(source: Ref, id: string): void {
-    this.#driver.cancel(source, id);
+    this[STAGE].cancel(source, id);
   }
 
   cancelAll(source: Ref): void {
-    this.#driver.cancel(source);
+    this[STAGE].cancel(source);
   }
-}
 
-interface Steered {
-  [STAGE]: Driver;
-}
+  /** XState's own ids count up per process, and would collide with stored ones after a restart. */
+  _bookId(): string {
+    return this.#root ? this[STAGE].newId() : `r${++roots}`;
+  }
 
-/** The methods that we replace in each system. All systems share them, as there may be very many. */
-const STEERING = {
-  // XState's own ids count up per process, and would collide with stored ones after a restart.
-  _bookId(this: Steered): string {
-    return this[STAGE].newId();
-  },
-  _relay(this: Steered, source: Ref | undefined, target: Ref, event: EventObject): void {
+  _register(sessionId: string): string {
+    return sessionId;
+  }
+
+  _set(systemId: string, ref: Ref): void {
+    if ((this.#named?.get(systemId) ?? ref) !== ref) {
+      throw new Error(`Another actor already has the systemId ${JSON.stringify(systemId)}.`);
+    }
+    (this.#named ??= new Map()).set(systemId, ref);
+  }
+
+  _unregister(ref: Ref): void {
+    const systemId = systemIdOf(ref)!;
+    if (this.#named?.get(systemId) === ref) this.#named.delete(systemId);
+  }
+
+  _relay(source: Ref | undefined, target: Ref, event: EventObject): void {
     this[STAGE].relay(source, target, event);
-  },
-  _sendInspectionEvent(this: Steered, event: InspectionEvent): void {
+  }
+
+  _sendInspectionEvent(event: InspectionEvent): void {
     const driver = this[STAGE];
     const ref = event.actorRef as Ref;
     if (event.type === '@xstate.microstep') driver.stepped(event._transitions.length > 0);
-    else if (event.type === '@xstate.actor') adopt(ref, driver);
-    else if (event.type === '@xstate.snapshot' && !(ref.logic instanceof RootLogic))
-      driver.touched(ref);
+    else if (event.type === '@xstate.snapshot' && ref !== this.#root) driver.touched(ref);
     else if (event.type === '@xstate.action' && event.action.type === 'xstate.stopChild') {
       if (event.action.params) driver.touched(event.action.params as Ref);
+    } else if (event.type === '@xstate.actor' && this.#root) adopt(ref, driver);
+    else if (event.type === '@xstate.actor') {
+      // It was given a parent only to get this system. None of the machine has run yet.
+      (this.#root = ref)._parent = undefined;
+      catchRejections(ref._actorScope, driver);
     }
-  },
-};
-
-/** Runs before the machine's first line, so that the children of its initial state are covered. */
-function steer(scope: AnyActorScope, driver: Driver): AnyActorScope {
-  catchRejections(scope, driver);
-  Object.assign(scope.system, STEERING, { [STAGE]: driver, scheduler: new Scheduler(driver) });
-  return scope;
+  }
 }
+
+const log = (...parts: unknown[]): void => console.log(...parts);
+const CLOCK = {
+  setTimeout: (task: () => void, ms: number) => setTimeout(task, ms),
+  clearTimeout: (timer: NodeJS.Timeout) => clearTimeout(timer),
+};
 
 function adopt(ref: Ref, driver: Driver): void {
   if (isMachine(ref.logic)) {

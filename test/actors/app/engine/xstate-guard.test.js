@@ -39,6 +39,14 @@ test.each([
     'How timers are set',
     ignoring('scheduler', { schedule: quiet, cancel: quiet, cancelAll: quiet }),
   ],
+  [
+    'How assign works',
+    class extends StateMachine {
+      getTransitionData(snapshot, event) {
+        return event.type === 'note' ? [] : super.getTransitionData(snapshot, event);
+      }
+    },
+  ],
   ['How messages are passed', ignoring('_relay', quiet)],
   ['How children are made', ignoring('_bookId', () => 'x:1')],
   ['How children are made', ignoring('_sendInspectionEvent', quiet)],
