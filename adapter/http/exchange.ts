@@ -2,6 +2,9 @@ import { STATUS_CODES } from 'node:http';
 
 export type Field = [name: string, value: string];
 
+/** A busy route answers with the same head again and again. */
+let latest = { text: '', bytes: Buffer.alloc(0) };
+
 /** A status and its headers. The transport adds the date and whatever frames the body. */
 export class Head {
   readonly status: number;
@@ -19,7 +22,8 @@ export class Head {
     if (this.#bytes) return this.#bytes;
     let text = `${this.status} ${STATUS_CODES[this.status] ?? 'Unknown'}`;
     for (const [name, value] of this.fields) text += `\r\n${name}: ${value}`;
-    return (this.#bytes = Buffer.from(text, 'latin1'));
+    if (text !== latest.text) latest = { text, bytes: Buffer.from(text, 'latin1') };
+    return (this.#bytes = latest.bytes);
   }
 
   get(name: string): string | undefined {
