@@ -73,7 +73,7 @@ export class ViewerSockets {
     }
     const frameOf = (patches: Packed): string => this.#frame('patch', { seq, patches });
     // Where most viewers are being written to anyway, the patch goes along and saves them a write.
-    const direct = own.length * 2 >= this.#members.size;
+    const direct = this.#members.size === 1 || own.length * 2 >= this.#members.size;
     if (patches) this.#publish(frameOf(patches), plain ? frameOf(plain) : undefined, direct);
     for (const { id, own, applied } of joined) {
       const member = this.#members.get(id);
