@@ -9,9 +9,9 @@ import type {
 } from 'xstate';
 
 /**
- * Most events only assign, and stay in their state. XState would still work out which states to leave
- * and enter, and look for eventless transitions, which is over half of its work. Here it only picks the
- * transition and resolves each `assign`.
+ * Most events stay in their state, and only assign or call functions. XState would still work out which
+ * states to leave and enter, and look for eventless transitions, which is over half of its work. Here it
+ * only picks the transition and carries out each action.
  */
 
 interface Assign {
@@ -25,27 +25,29 @@ interface Assign {
   ): [AnyMachineSnapshot];
 }
 
-/** For each state, the events that may do more there than assign. Null stands for all. */
+/** For each state, the events that may do more there than that. Null stands for all. */
 const eventful = new WeakMap<AnyStateNode, ReadonlySet<string> | null>();
 
-/** The `assign` that an action is or names, if it is given no parameters. */
-function assignOf(machine: AnyStateMachine, action: UnknownAction): Assign | undefined {
+type Plain = NonNullable<Parameters<AnyActorScope['actionExecutor']>[0]['exec']>;
+
+/** The `assign` or plain function that an action is or names, if it is given no parameters. */
+function simple(machine: AnyStateMachine, action: UnknownAction): Assign | Plain | undefined {
   const found: unknown =
     typeof action === 'string' ? machine.implementations.actions[action] : action;
-  const isAssign = typeof found === 'function' && 'resolve' in found && 'assignment' in found;
-  return isAssign ? (found as unknown as Assign) : undefined;
+  const isSimple = typeof found === 'function' && (!('resolve' in found) || 'assignment' in found);
+  return isSimple ? (found as Assign | Plain) : undefined;
 }
 
 function findEventful({ always, transitions, machine }: AnyStateNode): ReadonlySet<string> | null {
   const types = [...transitions.keys()];
   if (always?.length || types.some((type) => type.includes('*'))) return null;
   const stays = ({ target, reenter, actions }: AnyTransitionDefinition): boolean =>
-    !target && !reenter && actions.every((action) => assignOf(machine, action));
+    !target && !reenter && actions.every((action) => simple(machine, action));
   return new Set(types.filter((type) => !transitions.get(type)!.every(stays)));
 }
 
-/** Whether the event can only assign, whichever guards hold. */
-export function onlyAssigns(snapshot: AnyMachineSnapshot, { type }: EventObject): boolean {
+/** Whether the event is of that kind, whichever guards hold. */
+export function staysPut(snapshot: AnyMachineSnapshot, { type }: EventObject): boolean {
   if (snapshot.status !== 'active' || type.startsWith('xstate.')) return false;
   for (const node of snapshot._nodes) {
     let types = eventful.get(node);
@@ -56,7 +58,7 @@ export function onlyAssigns(snapshot: AnyMachineSnapshot, { type }: EventObject)
 }
 
 /** Takes the transitions that the machine has picked for such an event. */
-export function takeAssigns(
+export function takeActions(
   transitions: readonly AnyTransitionDefinition[],
   snapshot: AnyMachineSnapshot,
   event: EventObject,
@@ -65,9 +67,10 @@ export function takeAssigns(
   let next = snapshot;
   for (const { actions, source } of transitions) {
     for (const action of actions) {
-      const assign = assignOf(source.machine, action)!;
-      const args = { context: next.context, event, self: scope.self, system: scope.system };
-      next = assign.resolve(scope, next, args, undefined, assign)[0];
+      const exec = simple(source.machine, action)!;
+      const info = { context: next.context, event, self: scope.self, system: scope.system };
+      if ('resolve' in exec) next = exec.resolve(scope, next, info, undefined, exec)[0];
+      else scope.actionExecutor({ type: '(plain)', info, params: undefined, exec });
     }
   }
   return next;

@@ -40,10 +40,11 @@ function probe(Machine: Maker): void {
   const invoke = [{ src: work, id: 'work', systemId: 'work', onSnapshot: {} }, { src: child }];
   // oxlint-disable-next-line unicorn/no-thenable
   const promise = { then: () => void seen.add('awaited') };
+  const note = ({ context }: AnyMachineSnapshot): void => void seen.add(`${context.noted}d`);
   const machine = new Machine({
     id: 'probe',
     initial: 'a',
-    on: { note: { actions: assign(({ event }) => ({ noted: event.type })) } },
+    on: { note: { actions: [assign({ noted: ({ event }) => event.type }), note] } },
     states: { a: { after: { 5: 'b' }, invoke, on: { go: 'b' } }, b: { entry: () => promise } },
   });
   const driver: Driver = idleDriver(undefined, { life: '', serial: 0 });
@@ -71,7 +72,7 @@ function probe(Machine: Maker): void {
     expect('How timers are set', seen.has('schedule'));
     expect('How effects are deferred', Array.isArray(root._deferred));
     deliver(root, { type: 'note' });
-    expect('How assign works', (root.getSnapshot() as AnyMachineSnapshot).context.noted === 'note');
+    expect('How assign works', seen.has('noted'));
     seen.delete('stepped');
     seen.delete('cancel');
     deliver(root, { type: 'go' });

@@ -15,7 +15,7 @@ import {
 import { isThenable } from '../../../src/async/awaitable.ts';
 import { unshared } from '../../../src/state/clone.ts';
 import { STAGE, type Stage } from '../contract/about.ts';
-import { onlyAssigns, takeAssigns } from './shortcut.ts';
+import { staysPut, takeActions } from './shortcut.ts';
 
 /** Only this file and shortcut.ts reach into XState's internals to run an app's machine. */
 
@@ -144,9 +144,9 @@ class RootLogic implements AnyActorLogic {
     scope: AnyActorScope,
   ): AnyMachineSnapshot {
     try {
-      if (onlyAssigns(snapshot, event)) {
+      if (staysPut(snapshot, event)) {
         const transitions = this.#machine.getTransitionData(snapshot, event);
-        const next = takeAssigns(transitions, snapshot, event, scope);
+        const next = takeActions(transitions, snapshot, event, scope);
         this.#driver.stepped(transitions.length > 0);
         return next;
       }

@@ -1,23 +1,25 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { assign, createActor, createMachine, sendTo, setup, spawnChild, stopChild } from 'xstate';
-import { onlyAssigns } from '../../../../actors/app/engine/shortcut.ts';
+import { staysPut } from '../../../../actors/app/engine/shortcut.ts';
 import { defineActor } from '../../../../actors/index.ts';
 import { serve } from '../support.js';
 
 const log = (mark) =>
   assign({ log: ({ context, event }, params) => [...context.log, [mark, event.type, params]] });
+const calls = [];
+const call = ({ context, event }, params) => calls.push([context.log.length, event.type, params]);
 const odd = ({ context }) => context.log.length % 2 === 1;
 
-/** Most of its events only assign, in one state or in all. */
+/** Most of its events stay put, in one state or in all. */
 const machine = setup({
-  actions: { named: log('named') },
+  actions: { named: log('named'), call },
   actors: { child: createMachine({}) },
 }).createMachine({
   context: { log: [] },
   type: 'parallel',
   on: {
-    twice: { actions: [log('first'), log('second')] },
+    twice: { actions: [call, log('first'), 'call', log('second')] },
     guarded: { actions: log('root') },
     forbidden: { actions: log('allowed') },
     named: { actions: 'named' },
@@ -51,7 +53,7 @@ const machine = setup({
   },
 });
 
-test('events that only assign end as they do in XState itself', async () => {
+test('events that stay in their state end as they do in XState itself', async () => {
   const view = ({ value, context, children }) => ({
     value,
     ...context,
@@ -67,10 +69,12 @@ test('events that only assign end as they do in XState itself', async () => {
       createActor(machine).start(),
     ];
     for (const type of sequence) {
-      if (onlyAssigns(theirs.getSnapshot(), { type })) shortcuts++;
+      if (staysPut(theirs.getSnapshot(), { type })) shortcuts++;
       theirs.send({ type });
+      const called = calls.splice(0);
       ours.send({ type });
       expect(await ours.view()).toEqual(view(theirs.getSnapshot()));
+      expect(calls.splice(0)).toEqual(called);
     }
   };
   await fc.assert(fc.asyncProperty(fc.array(types, { minLength: 10, maxLength: 30 }), agrees));
