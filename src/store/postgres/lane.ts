@@ -31,6 +31,7 @@ export class Lane {
   readonly #connection: PostgresConnection;
   readonly #procedure: string;
   #size = 0;
+  #calls = 0;
   /** How many calls go one at a time, to find the one for which Postgres refused their batch. */
   #suspects = 0;
   #outages = 0;
@@ -48,6 +49,7 @@ export class Lane {
     if (this.#size > BUFFER_LIMIT) return Promise.reject(postgresDown('is not keeping up'));
     const call = callOf(effect, steps);
     this.#size += sizeOf(call);
+    this.#calls++;
     this.#wake();
     return (this.#latest = new Promise<Answer>((resolve, reject) => {
       this.#queue.push({ call, resolve, reject });
@@ -80,11 +82,15 @@ export class Lane {
       if (outages === this.#outages) this.#failed(calls.length, error);
     }
     const answered = outages === this.#outages ? answers.map(() => this.#shift()) : [];
-    const answeredAt = clock.now();
-    const overlaps = (this.#busy = this.#overlap.pays && this.#queue.size > 0);
-    clock.defer(() => this.#overlap.note(answeredAt - sentAt, clock.now() - answeredAt, overlaps));
+    const overlapped = (this.#busy = this.#overlap.goesAhead(this.#queue.size, answered.length));
+    const [answeredAt, callsThen] = [clock.now(), this.#calls];
+    clock.defer(() => {
+      const [trip, handling] = [answeredAt - sentAt, clock.now() - answeredAt];
+      const returning = (this.#calls - callsThen) / Math.max(answered.length, 1);
+      this.#overlap.note({ trip, handling, overlapped, returning });
+    });
 
-    if (overlaps) void this.#flush(this.#queue.size);
+    if (overlapped) void this.#flush(this.#queue.size);
     else if (this.#queue.size > 0) this.#wake();
     else this.#latest = undefined;
     for (const [at, waiting] of answered.entries()) waiting.resolve(answers[at] as never);
