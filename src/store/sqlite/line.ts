@@ -6,8 +6,12 @@ import { Fifo } from '../../system/fifo.ts';
 import type { Door } from './door.ts';
 import { errorIn, type Batch, type Call } from './messages.ts';
 
-/** A batch leaves at the end of the turn, or at this size, so that the thread can start on it. */
+/**
+ * A batch leaves at the end of the turn, or at this size, so that the thread can start on it. To a thread
+ * with nothing to do it leaves in a microtask.
+ */
 const BATCH = 32;
+const SOON = Promise.resolve();
 
 interface Waiting {
   resolve(result: never): void;
@@ -44,6 +48,7 @@ export class Line {
       this.#waiting.push({ resolve, reject });
       const size = this.#batch.push(call);
       if (size === BATCH) this.#flush();
+      else if (this.#waiting.size === 1) void SOON.then(() => this.#flush());
       else if (size === 1) this.#clock.defer(() => this.#flush());
     });
   }
