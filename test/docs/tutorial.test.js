@@ -34,6 +34,12 @@ async function follow(step) {
   printed.set(step, await run('sh', ['-c', command], { cwd, env: NPM }));
 }
 
+/** A reader agrees when npx asks to fetch `sv`. Nobody is asked here, so it is installed first. */
+function installScaffolder() {
+  const [, scaffolder] = /^npx (sv@\S+)/.exec(steps[0]);
+  return run('npm', ['install', '--no-save', '--prefix', path, scaffolder], { env: NPM });
+}
+
 /** Follows the page up to the step that holds `text`, and gives that step, which is left undone. */
 async function followUntil(text) {
   while (!String(steps[0].code ?? steps[0]).includes(text)) await follow(steps.shift());
@@ -82,6 +88,7 @@ describe.skipIf(!chromium)('the tutorial, word for word', () => {
 
   beforeAll(async () => {
     [tarball, browser] = await Promise.all([packTarball(path), launchBrowser()]);
+    await installScaffolder();
   });
   afterAll(async () => {
     await browser?.close();
