@@ -131,7 +131,7 @@ test("an erasure leaves no row with a person's words, and keeps another's", asyn
   const { platform } = server;
   for (const owner of ['ada', 'bo']) {
     const text = `secret of ${owner}`;
-    await platform.actor(actors.note, `${owner}/1`).create({ owner, text: text.repeat(200) });
+    await platform.actor(actors.note, `${owner}/1`).create({ owner, text: text.repeat(500) });
     await platform.actor(gossip, 'g').ask({ type: 'tell', key: `${owner}/1`, text });
     await actors.digests.add({ user: owner, text }, { id: `digest:${owner}`, delay: DAY });
     await actors.alerts.publish(platform, `alerts:${owner}`, 'said', text);

@@ -221,6 +221,8 @@ test('a missing patch makes the store ask for a snapshot', async () => {
   const list = defineList();
   const server = await serve({ list });
   const tab = await watch(server, 'list', 'k');
+  // A lone viewer's patch is not published, so it takes two for one to be lost this way.
+  await watch(server, 'list', 'k');
   vi.spyOn(server.transport, 'publish').mockImplementationOnce(() => {});
   for (const item of [1, 2]) {
     server.platform.actor(list, 'k').send(add(item));
