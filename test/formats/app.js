@@ -90,7 +90,7 @@ export const PAGES = Array.from({ length: 40 }, (_, number) => `Page ${number} `
 const defineBook = (writing) =>
   defineActor({
     machine: createMachine({
-      context: () => ({ pages: [...PAGES], rich: rich() }),
+      context: () => ({ pages: [...PAGES], rich: rich(), binding: '-'.repeat(4096) }),
       on: {
         write: {
           actions: update(({ context, event }) => (context.pages[event.page] += event.text)),
@@ -107,7 +107,7 @@ const defineBook = (writing) =>
     input({ key }) {
       if (key === 'absent' && writing) throw new TroupeError('EUNAVAILABLE', 'Not yet.');
     },
-    view: ({ context }) => context,
+    view: ({ context }) => ({ pages: context.pages, rich: context.rich }),
     persist: true,
     journal: true,
   });
