@@ -1,5 +1,5 @@
 import type { ConnectionEvent } from '../../machines/connection.ts';
-import { isThenable } from '../../src/async/awaitable.ts';
+import { settle } from '../../src/async/awaitable.ts';
 import { TroupeError } from '../../src/protocol/errors.ts';
 import type { Connection } from './connection.ts';
 
@@ -10,27 +10,14 @@ type Call = Extract<ConnectionEvent, { type: 'call' }>;
 /** Calls start in the order they arrived, and each is answered when it is done. */
 export function answerCall(connection: Connection, call: Call): void {
   const { id } = call;
-  const fail = (error: unknown): void =>
-    connection.control('failed', { id, ...connection.explain(error, call) });
-  const reply = (result: unknown): void => {
-    try {
-      connection.control('reply', { id, result });
-    } catch (error) {
-      fail(error);
-    }
-  };
-  try {
-    const result = invoke(connection, call);
-    if (!isThenable(result)) return reply(result);
-    connection.callsInFlight++;
-    const ending = (answer: typeof reply) => (outcome: unknown) => {
-      connection.callsInFlight--;
-      answer(outcome);
-    };
-    void Promise.resolve(result).then(ending(reply), ending(fail));
-  } catch (error) {
-    fail(error);
-  }
+  const pending = settle(
+    () => invoke(connection, call),
+    (result) => connection.control('reply', { id, result }),
+    (error) => connection.control('failed', { id, ...connection.explain(error, call) }),
+  );
+  if (!pending) return;
+  connection.callsInFlight++;
+  void pending.then(() => connection.callsInFlight--);
 }
 
 function invoke(connection: Connection, { method, params }: Call): unknown {

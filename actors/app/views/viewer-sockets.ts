@@ -1,4 +1,5 @@
 import { actorTopic, type ActorEvents } from '../../../src/protocol/actors.ts';
+import { encodeEnvelope } from '../../../src/protocol/envelope.ts';
 import { fromWire, type WireError } from '../../../src/protocol/errors.ts';
 import type { Packed } from '../../../src/protocol/values.ts';
 import type { Connection } from '../../connection/connection.ts';
@@ -126,9 +127,8 @@ export class ViewerSockets {
     else connection.sendSoon(frame);
   }
 
-  /** `actorTopic` has escaped all that `encodeEnvelope` would check for. */
   #frame<Event extends keyof ActorEvents>(event: Event, data: ActorEvents[Event]): string {
-    return `{"topic":"${this.#topic}","event":"${event}","data":${JSON.stringify(data)}}`;
+    return encodeEnvelope(this.#topic, event, data);
   }
 }
 
