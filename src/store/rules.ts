@@ -1,7 +1,7 @@
 import type { Environment } from '../system/environment.ts';
 import { TroupeError } from '../protocol/errors.ts';
 import { compareText } from './sorted.ts';
-import type { Condition, Range, Write } from './store.ts';
+import type { Committed, Condition, Range, Write } from './store.ts';
 
 export function staleRow(space: string, key: string): TroupeError {
   return new TroupeError(
@@ -21,6 +21,11 @@ export function staleKey(key: string | undefined, expected: number, actual: numb
 
 export function isConditional({ ifRevision, ifExists }: Condition): boolean {
   return ifRevision !== undefined || ifExists === true;
+}
+
+/** The answer to a commit that has deleted and appended nothing. */
+export function committedAt(revision: number): Committed {
+  return { revision, deleted: 0, appended: [] };
 }
 
 /** What a back end holds now, to judge conditions by. */

@@ -3,7 +3,7 @@ import { checked } from '../checked.ts';
 import { Deadlines } from './deadlines.ts';
 import { MemoryRows } from './rows.ts';
 import { MemoryStreams } from './streams.ts';
-import { judge, type Present } from '../rules.ts';
+import { committedAt, judge, type Present } from '../rules.ts';
 import type { Committed, Store, Write } from '../store.ts';
 
 /**
@@ -27,7 +27,7 @@ export function createMemoryStore(environment: Environment): Store {
   function commit(writes: readonly Write[]): Committed {
     const now = deadlines.sweep();
     judge(writes, present);
-    const done: Committed = { revision: ++revision, deleted: 0, appended: [] };
+    const done = committedAt(++revision);
     for (const write of writes) {
       if (write.op === 'put') {
         rows.put(now, write.space, { key: write.key, value: write.value, revision }, write);

@@ -1,5 +1,5 @@
 import type { Environment } from '../../system/environment.ts';
-import { boundsOf, isConditional, newEpoch, staleKey, staleRow } from '../rules.ts';
+import { boundsOf, committedAt, isConditional, newEpoch, staleKey, staleRow } from '../rules.ts';
 import type { Appended, Committed, Range, Write } from '../store.ts';
 import type { Step } from './steps.ts';
 import type { Swap } from './swaps.ts';
@@ -115,7 +115,7 @@ export function stepsOf(writes: readonly Write[], environment: Environment): Ste
 }
 
 export function committed(writes: readonly Write[], answer: CommitAnswer): Committed {
-  if (typeof answer === 'number') return { revision: answer, deleted: 0, appended: [] };
+  if (typeof answer === 'number') return committedAt(answer);
   if (Array.isArray(answer))
     return { revision: answer[0], deleted: answer[1], appended: answer[2] };
   const refused = writes[answer.refused]!;

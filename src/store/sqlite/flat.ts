@@ -1,3 +1,4 @@
+import { committedAt } from '../rules.ts';
 import type { Committed, Write } from '../store.ts';
 
 /**
@@ -38,5 +39,5 @@ export function flatCommitted(done: Committed): FlatCommitted {
 }
 
 export function committedOf(flat: FlatCommitted): Committed {
-  return typeof flat === 'number' ? { revision: flat, deleted: 0, appended: [] } : flat;
+  return typeof flat === 'number' ? committedAt(flat) : flat;
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { judge } from '../rules.ts';
-import type { Backend, Committed } from '../store.ts';
+import { committedAt, judge } from '../rules.ts';
+import type { Backend } from '../store.ts';
 import { committedOf, flatCommitted, flatWrites, writesOf } from './flat.ts';
 import type { FlatCommitted, FlatWrites } from './flat.ts';
 import { SqliteRows } from './rows.ts';
@@ -37,7 +37,7 @@ export function operationsOn(sql: Sql): Operations {
         revision: (space, key) => rows.revision(now, space, key),
         version: (stream, key) => streams.version(now, stream, key),
       });
-      const done: Committed = { revision: 0, deleted: 0, appended: [] };
+      const done = committedAt(0);
       for (const write of writes) {
         if (write.op === 'put')
           rows.put(now, write.space, write, (done.revision ||= rows.nextRevision()));
