@@ -2,11 +2,12 @@ import type { AnyActorRef, AnyMachineSnapshot, ErrorActorEvent, EventObject } fr
 import type { Layer } from '../contract/layer.ts';
 import type { Checkpoint } from './checkpoint.ts';
 import { InPlace } from './in-place.ts';
+import { createRoot } from './root.ts';
 import { resume, type Resumed } from './saving/resume.ts';
 import { Family } from './family.ts';
 import type { Identity } from '../contract/spec.ts';
 import { Timers } from './timers.ts';
-import { createRoot, deliver, halt, hasStopped, type Driver, type Ref } from './xstate.ts';
+import { deliver, halt, hasStopped, type Driver, type Ref } from './xstate.ts';
 
 /** Microsteps and messages between children that one event may cause, unless the machine says. */
 const STEP_LIMIT = 10_000;
@@ -257,9 +258,11 @@ export class Engine implements Driver {
   #reach(target: Ref, event: EventObject): void {
     this.#inPlace.watch(target);
     if (target !== this.#root) this.#family.touch(target);
-    if (target === this.#root && !this.#reachedRoot) this.cause = event;
-    else this.cause ??= event;
-    this.#reachedRoot ||= target === this.#root;
+    else if (!this.#reachedRoot) {
+      this.cause = event;
+      this.#reachedRoot = true;
+    }
+    this.cause ??= event;
   }
 
   #begin(): void {

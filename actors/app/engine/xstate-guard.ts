@@ -1,9 +1,9 @@
 import { assign, type AnyActorLogic, type AnyMachineSnapshot, type AnyStateMachine } from 'xstate';
 import { messageOf, TroupeError } from '../../../src/protocol/errors.ts';
 import { dutiesOf } from './migrating/duties.ts';
+import { createRoot } from './root.ts';
 import { idleDriver } from './saving/stored-snapshot.ts';
 import {
-  createRoot,
   deliver,
   halt,
   hasStopped,

@@ -20,7 +20,8 @@ import { invokeOf, isInline, logicNamed } from '../migrating/duties.ts';
 import { fit, type Change, type Fit } from '../migrating/fit.ts';
 import { attach } from '../references.ts';
 import type { Timer } from '../timers.ts';
-import { createRoot, finished, isMachine, type Driver, type Ref } from '../xstate.ts';
+import { createRoot } from '../root.ts';
+import { finished, isMachine, type Driver, type Ref } from '../xstate.ts';
 
 /** One actor of a restored tree. */
 export interface Member {
