@@ -22,6 +22,8 @@ describe.skipIf(!chromium)('the todo example', () => {
     await page.getByLabel('New todo').fill(text);
     await page.getByRole('button', { name: 'Add' }).click();
     await todo(page, text).waitFor();
+    // SvelteKit ends a submission by moving the focus, which would swallow text typed just then.
+    await page.locator('button:focus').waitFor({ state: 'detached' });
   }
 
   const todo = (page, name) => page.getByRole('checkbox', { name, exact: true });
@@ -49,8 +51,9 @@ describe.skipIf(!chromium)('the todo example', () => {
 
     proxy.cut();
     await offline(flaky);
-    await remove(steady, 'Old');
     await add(steady, 'New');
+    await remove(steady, 'Old');
+    await todo(steady, 'Old').waitFor({ state: 'detached' });
     proxy.heal();
 
     await todo(flaky, 'New').waitFor();
