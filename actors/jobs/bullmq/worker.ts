@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import type { Worker, WorkerOptions } from 'bullmq';
 import { announce, attempt, lettingGo } from '../attempt.ts';
 import { GRACE, type Site } from '../backend.ts';
@@ -9,6 +10,14 @@ const LEAVE_FOR = 60_000;
 
 const keeping = (count: number): { count: number } | undefined =>
   count === Infinity ? undefined : { count };
+
+/**
+ * BullMQ lists and drops finished jobs by the millisecond in which they ended, then by id. A job that ends in a
+ * later one than it began sorts after all that ended before it. Two timers span a millisecond, however they round.
+ */
+async function outlastStart({ processedOn }: BullJob): Promise<void> {
+  for (let timers = 0; timers < 2 && Date.now() === processedOn; timers++) await delay(1);
+}
 
 /** Runs a BullMQ queue's jobs on this node. */
 export class BullWorker {
@@ -98,10 +107,13 @@ export class BullWorker {
     if (state === 'failed') throw new UnrecoverableError(error);
 
     const outcome = await attempt(this.#site, recordOf(job, 'active'), letGo);
+    const { keep } = this.#site.settings;
+    if ((outcome.type === 'completed' || outcome.type === 'failed') && keep[outcome.type] > 0)
+      await outlastStart(job);
     if (outcome.type === 'completed') {
       this.#results.set(job, outcome.result);
       // BullMQ writes whatever is returned to its event stream, even if it keeps no job.
-      return this.#site.settings.keep.completed > 0 ? outcome.result : undefined;
+      return keep.completed > 0 ? outcome.result : undefined;
     }
     if (outcome.type === 'postponed') return this.#postpone(job, token, outcome.wait);
     if (outcome.type === 'failed') throw new UnrecoverableError(outcome.error);

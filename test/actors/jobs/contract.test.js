@@ -41,6 +41,23 @@ onEveryEngine((backend) => {
     expect(order.join()).toBe('first,high 1,high 2,normal 1,normal 2,low 1,low 2');
   });
 
+  test.each(['completed', 'failed'])('keeps and lists quick %s jobs by age', async (state) => {
+    const gate = Promise.withResolvers();
+    const { a, b, until } = await start({
+      keepCompleted: 80,
+      keepFailed: 80,
+      async run() {
+        await gate.promise;
+        if (state === 'failed') throw new TroupeError('EINVALID', 'No.');
+      },
+    });
+    const descending = Array.from({ length: 100 }, (_, n) => `job ${999 - n}`);
+    for (const id of descending) await a.add(null, { id });
+    gate.resolve();
+    await until({ [state]: 80, waiting: 0, active: 0 });
+    expect(ids(await b.list(state))).toEqual(descending.slice(20));
+  });
+
   test('keeps to its concurrency across nodes', async () => {
     const gate = Promise.withResolvers();
     let [running, most] = [0, 0];
