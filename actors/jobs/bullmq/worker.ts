@@ -1,5 +1,6 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import type { Worker, WorkerOptions } from 'bullmq';
+import { sleep } from '../../../src/async/retry.ts';
+import type { Clock } from '../../../src/system/environment.ts';
 import { announce, attempt, lettingGo } from '../attempt.ts';
 import { GRACE, type Site } from '../backend.ts';
 import { isFinished, MAX_INTERRUPTIONS } from '../record.ts';
@@ -15,8 +16,8 @@ const keeping = (count: number): { count: number } | undefined =>
  * BullMQ lists and drops finished jobs by the millisecond in which they ended, then by id. A job that ends in a
  * later one than it began sorts after all that ended before it. Two timers span a millisecond, however they round.
  */
-async function outlastStart({ processedOn }: BullJob): Promise<void> {
-  for (let timers = 0; timers < 2 && Date.now() === processedOn; timers++) await delay(1);
+async function outlastStart(clock: Clock, { processedOn }: BullJob): Promise<void> {
+  for (let timers = 0; timers < 2 && clock.now() === processedOn; timers++) await sleep(clock, 1);
 }
 
 /** Runs a BullMQ queue's jobs on this node. */
@@ -109,7 +110,7 @@ export class BullWorker {
     const outcome = await attempt(this.#site, recordOf(job, 'active'), letGo);
     const { keep } = this.#site.settings;
     if ((outcome.type === 'completed' || outcome.type === 'failed') && keep[outcome.type] > 0)
-      await outlastStart(job);
+      await outlastStart(system.clock, job);
     if (outcome.type === 'completed') {
       this.#results.set(job, outcome.result);
       // BullMQ writes whatever is returned to its event stream, even if it keeps no job.
