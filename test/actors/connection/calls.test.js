@@ -53,6 +53,6 @@ describe.each(TRANSPORTS)('calls that wait for the end of their turn, on %s', (t
     const names = ['a', 'b', 'c'];
     const tabs = await Promise.all(names.map(connect));
     tabs.forEach((burst, at) => burst(call(1, names[at])));
-    await expect.poll(() => new Set(seen)).toEqual(new Set(names));
+    await expect.poll(() => seen.toSorted((a, b) => a.localeCompare(b))).toEqual(names);
   });
 });
