@@ -58,11 +58,12 @@ export async function unjoined() {
       topics: 200,
       subscribers: 200,
       topicsOf: (index) => [topicName(index)],
+      target: atLeast(0.9),
     },
   };
   return withServers(['troupe', 'bare'], async (troupe, bare) => {
     const rows = [];
-    for (const [work, shape] of Object.entries(shapes)) {
+    for (const [work, { target, ...shape }] of Object.entries(shapes)) {
       const runs = await alternate(
         {
           ours: () => fanOut(troupe, v1, shape),
@@ -70,7 +71,7 @@ export async function unjoined() {
         },
         SHORT_TURNS,
       );
-      rows.push(rateRow(`${work}, against bare uWS`, runs.ours, runs.bare));
+      rows.push(rateRow(`${work}, against bare uWS`, runs.ours, runs.bare, target));
     }
     return rows;
   });
